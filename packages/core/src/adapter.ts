@@ -1,0 +1,9 @@
+/**
+ * Parts for authors of stores, converters and tools, so that adapters check options and word errors alike.
+ *
+ * @module
+ */
+export { formatPath, MAX_DEPTH, type Path, tooDeep, unstorable } from './errors/unstorable.js'
+export { andThen, attempt, isPromise, run, type Steps, wait } from './flow/steps.js'
+export { checkOptionNames, invalidOption, mistypedOption } from './options/invalid-option.js'
+export { MAX_VALUE_SIZE, parseDuration, parseSize } from './options/quantities.js'

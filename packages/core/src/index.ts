@@ -1,0 +1,5 @@
+export type { Converter } from './contracts/converter.js'
+export type * from './contracts/store.js'
+export type { Transformer } from './contracts/transformer.js'
+export { RxstashError } from './errors/rxstash-error.js'
+export type { Duration, Size } from './options/quantities.js'
