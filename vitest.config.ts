@@ -12,7 +12,13 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['{packages/*/test,test}/**/*.test.ts'],
+    // The tests in test/packaging need the npm registry, so they have a command of their own.
+    include: ['packages/*/test/**/*.test.ts', 'test/*.test.ts'],
+    typecheck: {
+      enabled: true,
+      include: ['packages/*/test/**/*.test-d.ts'],
+      tsconfig: 'tsconfig.type-tests.json',
+    },
     testTimeout: 30_000,
     hookTimeout: 60_000,
   },
