@@ -1,0 +1,30 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { BodyWriter } from '../request/body.js'
+import type { HeaderChanges } from '../request/headers.js'
+import type { Method } from '../request/http-request.js'
+import type { PathTemplate } from '../request/path-template.js'
+import type { BodyReader } from '../response/body-reader.js'
+import type { Decoder } from '../response/decode.js'
+
+/** What is left of an endpoint at run time. */
+export interface Definition {
+  /** The method of its requests. */
+  readonly method: Method
+  /** Where its requests go, below the client's `baseUrl`. */
+  readonly template: PathTemplate
+  /** Its changes to the client's headers. */
+  readonly headers: HeaderChanges
+  /** Writes the body of a request. */
+  readonly write: BodyWriter
+  /** Makes the reader of its responses, from `decode` and `schema`. */
+  readonly reader: (decode: Decoder, schema: StandardSchemaV1 | undefined) => BodyReader
+  /** Turns bytes into a value. */
+  readonly decode: Decoder
+  /** Checks each decoded value. */
+  readonly schema: StandardSchemaV1 | undefined
+}
+
+/** Whether requests with this method can have a body. */
+export function takesBody(method: Method): boolean {
+  return method !== 'GET' && method !== 'HEAD'
+}

@@ -1,0 +1,28 @@
+import type { Converter } from '@rxstash/core'
+import { invalidOption } from '@rxstash/core/adapter'
+import { mediaTypeOf } from './media-type.js'
+
+/** A client's converters by media type, in order of preference. */
+export type Converters = ReadonlyMap<string, Converter>
+
+/** Checks and indexes the `converters` option. */
+export function parseConverters(converters: unknown): Converters {
+  if (!Array.isArray(converters)) throw invalidOption('converters', 'an array of converters', converters)
+  const byType = new Map<string, Converter>()
+  for (const [index, converter] of (converters as unknown[]).entries()) {
+    const name = `converters[${index}]`
+    if (!isConverter(converter)) throw invalidOption(name, 'an object with encode and decode', converter)
+    const mediaType = mediaTypeOf(String(converter.mediaType))
+    if (!mediaType || byType.has(mediaType)) {
+      const accepts = "a media type such as 'application/msgpack' that no other converter has"
+      throw invalidOption(`${name}.mediaType`, accepts, converter.mediaType)
+    }
+    byType.set(mediaType, converter)
+  }
+  return byType
+}
+
+function isConverter(value: unknown): value is Converter {
+  const converter = value as Partial<Converter> | null | undefined
+  return typeof converter?.encode === 'function' && typeof converter.decode === 'function'
+}

@@ -1,0 +1,40 @@
+import { invalidOption } from '@rxstash/core/adapter'
+
+/** A checked `baseUrl`. */
+export interface BaseUrl {
+  /** The scheme, host and port. */
+  readonly origin: string
+  /** The path, as written. */
+  readonly path: string
+  /** The query that every call sends, without the `?`. */
+  readonly query: string
+}
+
+/** Checks the `baseUrl` option. In a browser it may be a path on the page's origin. */
+export function parseBaseUrl(baseUrl: unknown): BaseUrl {
+  const page = typeof baseUrl === 'string' && baseUrl.startsWith('/') ? pageUrl() : undefined
+  const url = typeof baseUrl === 'string' || baseUrl instanceof URL ? httpUrl(baseUrl, page) : undefined
+  if (!url) throw invalidOption('baseUrl', "an http or https URL, such as 'https://example.com/v3'", baseUrl)
+  if (url.username || url.password) {
+    throw invalidOption('baseUrl', 'without a user or password (send an Authorization header)', baseUrl)
+  }
+  if (url.hash || /[{}]/.test(String(baseUrl))) {
+    throw invalidOption('baseUrl', 'without a #fragment or {parameters}', baseUrl)
+  }
+  return { origin: url.origin, path: url.pathname, query: url.search.slice(1) }
+}
+
+/** Parses an http or https URL. Returns `undefined` for anything else. */
+export function httpUrl(text: string | URL, base?: string): URL | undefined {
+  try {
+    const url = new URL(text, base)
+    return url.protocol === 'http:' || url.protocol === 'https:' ? url : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** The URL of the page or worker. There is one only in a browser. */
+export function pageUrl(): string | undefined {
+  return (globalThis as { location?: Location }).location?.href
+}
