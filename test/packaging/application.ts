@@ -1,0 +1,85 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { readJson, readWorkspaces, root } from '../../scripts/workspaces.js'
+import { serve, temporaryDirectory } from '../fixtures.js'
+import { run, succeed } from '../run.js'
+
+/** Creates an application that depends on rxjs and on the given packages. */
+export async function installApplication(directory, packages) {
+  mkdirSync(directory)
+  writeFileSync(join(directory, 'package.json'), JSON.stringify({ name: 'application', private: true }))
+  const { devDependencies } = readJson(root, 'package.json')
+  // Optional peers, such as database clients, are the application's to install.
+  const peers = readWorkspaces().flatMap(({ manifest }) => Object.entries(manifest.peerDependencies ?? {}))
+  const others = [...new Map(peers), ['@types/node', devDependencies['@types/node']]]
+    .filter(([name]) => !name.startsWith('@rxstash/'))
+    .map(([name, range]) => `${name}@${range}`)
+  await succeed('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...others, ...packages], {
+    cwd: directory,
+  })
+}
+
+/** Declares what must hold in an application that imports each package as `prefix` and its folder. */
+export function testApplication(directory, prefix) {
+  const specifiers = readWorkspaces().flatMap(({ folder, entries }) =>
+    entries.map(({ subpath }) => prefix + folder + subpath),
+  )
+
+  function write(name, text) {
+    writeFileSync(join(directory, name), text)
+    return name
+  }
+
+  function copyProgram(name, as = name) {
+    const text = readFileSync(join(import.meta.dirname, 'programs', name), 'utf8')
+    return write(as, text.replaceAll('@rxstash/', prefix))
+  }
+
+  const node = (args, env) => run(process.execPath, args, { cwd: directory, env })
+
+  test.each([
+    ['main-job.mjs', 'main-job.mjs'],
+    ['main-job.cjs', 'main-job.mjs'],
+    ['main-job.mjs', 'main-job.cjs'],
+  ])('a run of %s and then one of %s make one request and print equal values', async (...programs) => {
+    const user = { login: 'ada', name: 'Ada 🧮', repos: [1, 2.5], company: null }
+    const server = await serve((request) => ({ body: JSON.stringify({ ...user, request }) }))
+    const env = { RXSTASH_DIR: temporaryDirectory() }
+
+    for (const program of programs) {
+      const stdout = `${JSON.stringify({ ...user, request: 1 })}\n`
+      expect(await node([copyProgram(program), server.url], env)).toEqual({ code: 0, stdout, stderr: '' })
+    }
+    expect(server.requests).toEqual(['/users/ada'])
+  })
+
+  test.each(specifiers)('import and require give the same %s', async (specifier) => {
+    const result = await node([copyProgram('load-twice.cjs'), specifier])
+    expect(result).toEqual({ code: 0, stdout: '', stderr: '' })
+  })
+
+  test('the packages share one rxjs with the application, and one core with each other', async () => {
+    const result = await node([copyProgram('shared-classes.mjs')], { RXSTASH_DIR: temporaryDirectory() })
+    expect(result).toEqual({ code: 0, stdout: '', stderr: '' })
+  })
+
+  test.each([
+    { moduleResolution: 'node16', module: 'node16', extensions: ['mts', 'cts'] },
+    { moduleResolution: 'bundler', module: 'esnext', extensions: ['ts'] },
+  ])('types resolve under $moduleResolution in $extensions files', async ({ extensions, ...options }) => {
+    const everyEntry = specifiers.map((specifier, index) => `export * as entry${index} from '${specifier}'\n`)
+    const files = extensions.flatMap((extension) => [
+      copyProgram('typed.ts', `typed.${extension}`),
+      write(`entries.${extension}`, everyEntry.join('')),
+    ])
+    const compilerOptions = { ...options, target: 'es2022', types: ['node'], strict: true, noEmit: true }
+    const project = write(
+      'tsconfig.json',
+      JSON.stringify({ files, compilerOptions: { ...compilerOptions, skipDefaultLibCheck: true } }),
+    )
+
+    const result = await node([join(root, 'node_modules/typescript/bin/tsc'), '--project', project])
+    expect(result).toEqual({ code: 0, stdout: '', stderr: '' })
+  })
+}

@@ -1,0 +1,9 @@
+import { createClient, get } from '@rxstash/adapter-retrofit-like'
+import { cacheToLocalFile } from '@rxstash/store-fs'
+
+const api = createClient({ baseUrl: process.argv[2] }, { user: get('/users/{login}').returns() })
+
+api
+  .user({ path: { login: 'ada' } })
+  .pipe(cacheToLocalFile('ada'))
+  .subscribe((user) => console.log(JSON.stringify(user)))
