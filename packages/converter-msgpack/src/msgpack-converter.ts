@@ -1,0 +1,30 @@
+import type { Converter } from '@rxstash/core'
+import { type ClassOptions, ClassRegistry, flatten } from '@rxstash/core/adapter'
+import { msgpack } from './dialect.js'
+import { pack } from './pack.js'
+import { read } from './reader.js'
+
+let classless: ClassRegistry | undefined
+
+/**
+ * Stores MessagePack, keeping `Date`, `Map`, `Set`, `BigInt`, `undefined`, binary data and registered classes.
+ * Ordinary data is written as standard MessagePack.
+ *
+ * @example
+ * ```ts
+ * const converter = msgpackConverter({ classes: { User } })
+ * ```
+ */
+export function msgpackConverter<T = unknown>(options?: ClassOptions): Converter<T> {
+  const classes =
+    options === undefined
+      ? (classless ??= new ClassRegistry('msgpackConverter', {}))
+      : new ClassRegistry('msgpackConverter', options)
+  return {
+    id: 'msgpack',
+    mediaType: 'application/vnd.msgpack',
+    exact: true,
+    encode: (value) => pack(flatten(value, msgpack, classes)),
+    decode: (bytes) => read(bytes, classes) as T,
+  }
+}

@@ -1,0 +1,45 @@
+// The package's root entry would also load Node's streams and a native addon, which only helps it to read.
+import { addExtension, Packr, RESET_BUFFER_MODE } from 'msgpackr/pack'
+
+/** Past this size, a result takes msgpackr's buffer with it instead of being copied out. */
+const LARGE_BYTES = 1024 * 1024
+const FRESH_BUFFER_BYTES = 8192
+
+/** Bytes that are MessagePack already. */
+export class Verbatim {
+  constructor(
+    /** The first bytes. */
+    readonly head: ArrayLike<number>,
+    /** The rest, kept apart so that it is copied only once. */
+    readonly body: ArrayLike<number> = [],
+  ) {}
+}
+
+type Reserve = (size: number) => { target: Uint8Array; position: number }
+
+let packr: Packr | undefined
+
+/** Writes a flattened value into memory that nothing else uses. */
+export function pack(flat: unknown): Uint8Array {
+  packr ??= createPackr()
+  const packed: Uint8Array = packr.pack(flat, RESET_BUFFER_MODE)
+  if (packed.length < LARGE_BYTES || packed.byteOffset > 0) return new Uint8Array(packed)
+  // This also stops msgpackr from holding on to a large buffer for the life of the process.
+  const { Buffer } = globalThis as { Buffer?: { alloc(size: number): Uint8Array } }
+  packr.useBuffer(Buffer?.alloc(FRESH_BUFFER_BYTES) ?? new Uint8Array(FRESH_BUFFER_BYTES))
+  return new Uint8Array(packed.buffer, 0, packed.length)
+}
+
+function createPackr(): Packr {
+  // msgpackr has one list of extensions per process. This entry cannot meet an application's own: its class is
+  // private and not even an instance of Object, and its type is one that no byte can name.
+  Object.setPrototypeOf(Verbatim.prototype, null)
+  addExtension({ Class: Verbatim, type: 256, pack: writeVerbatim as never })
+  return new Packr({ useRecords: false, variableMapSize: true })
+}
+
+function writeVerbatim({ head, body }: Verbatim, reserve: Reserve): void {
+  const { target, position } = reserve(head.length + body.length)
+  target.set(head, position)
+  target.set(body, position + head.length)
+}
