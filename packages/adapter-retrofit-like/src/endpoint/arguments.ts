@@ -17,7 +17,7 @@ export type WithArgument<Args, Name extends string, Value, Optional> = Flat<
 >
 
 /** Whether `T` has no required property. */
-export type AllOptional<T> = Record<never, never> extends T ? true : false
+export type AllOptional<T> = Partial<T> extends T ? true : false
 
 /** The same type as one object, which reads better in an editor and in compiler errors. */
 export type Flat<T> = { [Name in keyof T]: T[Name] } & {}

@@ -61,6 +61,7 @@ export class Endpoint<Args, Result> {
   /** Declares the type of the response's body. Nothing checks it at run time. */
   returns<Value>(): Endpoint<Args, Value>
   /** Checks the response's body with a Standard Schema (Zod, Valibot, ArkType), and emits the schema's output. */
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- an undefined schema must not compile
   returns<Value>(schema: StandardSchemaV1<unknown, Value>): Endpoint<Args, Value>
   returns(...values: unknown[]): unknown {
     // Counting arguments catches a schema that is still undefined, as in a cycle of imports.

@@ -9,11 +9,11 @@ export type BodyWriter = (request: HttpRequest, value: unknown, converters: Conv
 /** Objects that `JSON.stringify` writes as `{}` or as numbered bytes, which is never what was meant. */
 const NOT_DATA = /^\[object (ArrayBuffer|Blob|File|FormData|Promise|ReadableStream|URLSearchParams)\]$/
 
-/** Writes a value in the format that the request's `Content-Type` names: JSON by default. */
+/** Writes a value in the format that the request's `Content-Type` names; without one, as `JSON.stringify` does. */
 export const writeValue: BodyWriter = (request, value, converters) => {
   const contentType = request.headers['content-type'] ?? JSON_TYPE
   const mediaType = mediaTypeOf(contentType)
-  const converter = converters.get(mediaType)
+  const converter = 'content-type' in request.headers ? converters.get(mediaType) : undefined
   if (!converter && !isJson(mediaType)) {
     throw invalidRequest(
       request.label,

@@ -15,8 +15,12 @@ export const decodeByMediaType: Decoder = (bytes, response, download) => {
   const mediaType = mediaTypeOf(response.headers.get('content-type') ?? '')
   const converter = download.converters.get(mediaType)
   if (converter) {
+    // A converter is not told the charset, so JSON reaches it in UTF-8.
+    const input = isJson(mediaType)
+      ? new TextEncoder().encode(decodeString(bytes, response, download))
+      : bytes
     try {
-      return converter.decode(bytes)
+      return converter.decode(input)
     } catch (cause) {
       throw new DecodingError(download.label, response, 'its converter cannot read the body', { cause })
     }
