@@ -1,6 +1,6 @@
 import type { Dialect } from '@rxstash/core/adapter'
 import { extensionHeader, TAG, uint32, writeTimestamp } from './extensions.js'
-import { Verbatim } from './pack.js'
+import { Verbatim } from './verbatim.js'
 
 const NEGATIVE_ZERO = [0xcb, 0x80, 0, 0, 0, 0, 0, 0, 0]
 const LONE_SURROGATE = /\p{Surrogate}/u

@@ -1,28 +1,35 @@
+import type * as Msgpackr from 'msgpackr'
 // The package's root entry would also load Node's streams and a native addon, which only helps it to read.
-import { addExtension, Packr, RESET_BUFFER_MODE } from 'msgpackr/pack'
+import * as packEntry from 'msgpackr/pack'
+import { arrayHeader, unnest } from './unnest.js'
+import { Verbatim } from './verbatim.js'
+
+// That entry's own types do not resolve under `nodenext`.
+const msgpackr = packEntry as unknown as Pick<typeof Msgpackr, 'addExtension' | 'Packr' | 'RESET_BUFFER_MODE'>
 
 /** Past this size, a result takes msgpackr's buffer with it instead of being copied out. */
 const LARGE_BYTES = 1024 * 1024
 const FRESH_BUFFER_BYTES = 8192
 
-/** Bytes that are MessagePack already. */
-export class Verbatim {
-  constructor(
-    /** The first bytes. */
-    readonly head: ArrayLike<number>,
-    /** The rest, kept apart so that it is copied only once. */
-    readonly body: ArrayLike<number> = [],
-  ) {}
-}
-
 type Reserve = (size: number) => { target: Uint8Array; position: number }
 
-let packr: Packr | undefined
+let packr: Msgpackr.Packr | undefined
 
 /** Writes a flattened value into memory that nothing else uses. */
 export function pack(flat: unknown): Uint8Array {
+  try {
+    return write(flat)
+  } catch {
+    // Tags add levels, so msgpackr's recursion can overflow the stack within the nesting limit. Engines name that
+    // error differently; any other one will recur.
+    const parts = unnest(flat)
+    return write(parts).subarray(arrayHeader(parts.length).length)
+  }
+}
+
+function write(flat: unknown): Uint8Array {
   packr ??= createPackr()
-  const packed: Uint8Array = packr.pack(flat, RESET_BUFFER_MODE)
+  const packed: Uint8Array = packr.pack(flat, msgpackr.RESET_BUFFER_MODE)
   if (packed.length < LARGE_BYTES || packed.byteOffset > 0) return new Uint8Array(packed)
   // This also stops msgpackr from holding on to a large buffer for the life of the process.
   const { Buffer } = globalThis as { Buffer?: { alloc(size: number): Uint8Array } }
@@ -30,12 +37,12 @@ export function pack(flat: unknown): Uint8Array {
   return new Uint8Array(packed.buffer, 0, packed.length)
 }
 
-function createPackr(): Packr {
+function createPackr(): Msgpackr.Packr {
   // msgpackr has one list of extensions per process. This entry cannot meet an application's own: its class is
   // private and not even an instance of Object, and its type is one that no byte can name.
   Object.setPrototypeOf(Verbatim.prototype, null)
-  addExtension({ Class: Verbatim, type: 256, pack: writeVerbatim as never })
-  return new Packr({ useRecords: false, variableMapSize: true })
+  msgpackr.addExtension({ Class: Verbatim, type: 256, pack: writeVerbatim as never })
+  return new msgpackr.Packr({ useRecords: false, variableMapSize: true })
 }
 
 function writeVerbatim({ head, body }: Verbatim, reserve: Reserve): void {

@@ -1,7 +1,10 @@
 import { msgpackConverter } from '@rxstash/converter-msgpack'
+import { ClassRegistry, flatten } from '@rxstash/core/adapter'
 import fc from 'fast-check'
 import { addExtension, Packr } from 'msgpackr'
 import { expect, test } from 'vitest'
+import { msgpack } from '../src/dialect.js'
+import { pack } from '../src/pack.js'
 
 class User {
   a = 1
@@ -74,6 +77,18 @@ test.each([
 
 test('refuses endless nesting before the stack runs out', () => {
   expect(() => decode('91'.repeat(100_000))).toThrow(expect.objectContaining({ code: 'TOO_DEEP' }))
+})
+
+test('writes the same bytes when a value is too deep for recursion', () => {
+  const value = [
+    { a: [new Date(1)], constructor: 1 },
+    { b: 'x' },
+    Array.from({ length: 70_000 }, () => 0),
+    new Set([1n]),
+  ]
+  const flat = flatten(value, msgpack, new ClassRegistry('test', {}))
+  const deep = Array.from({ length: 50_000 }).reduce((inner) => [inner], flat)
+  expect(Buffer.from(pack(deep)).toString('hex')).toBe('91'.repeat(50_000) + encode(value))
 })
 
 test('reads messages with many strings and keys', () => {
