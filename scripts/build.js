@@ -6,7 +6,15 @@ import { root } from './workspaces.js'
 const turbo = createRequire(import.meta.url).resolve('turbo/bin/turbo')
 const { status, stdout, stderr, error } = spawnSync(
   process.execPath,
-  [turbo, 'run', 'build', 'build:root', '--continue', '--output-logs=errors-only', ...process.argv.slice(2)],
+  [
+    turbo,
+    'run',
+    'build',
+    'build:examples',
+    '--continue',
+    '--output-logs=errors-only',
+    ...process.argv.slice(2),
+  ],
   { cwd: root, encoding: 'utf8', env: { ...process.env, TURBO_TELEMETRY_DISABLED: '1' } },
 )
 

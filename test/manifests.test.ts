@@ -8,8 +8,13 @@ test('the lockfile names no registry, so that it installs from any', () => {
   expect(addresses.filter((address) => address?.includes('://'))).toEqual([])
 })
 
-test('the root package bundles every workspace, so that an install from git has them all', () => {
-  const { dependencies } = readJson(root, 'package.json')
-  const names = readWorkspaces().map(({ manifest }) => manifest.name)
-  expect(Object.keys(dependencies).sort()).toEqual(names.sort())
-})
+// An install from git gets every package's code, but reads only the root manifest.
+test.each(['dependencies', 'optionalDependencies', 'peerDependencies', 'peerDependenciesMeta'])(
+  'the root package.json repeats the %s of the packages',
+  (field) => {
+    const needed = readWorkspaces()
+      .flatMap(({ manifest }) => Object.entries(manifest[field] ?? {}))
+      .filter(([name]) => !name.startsWith('@rxstash/'))
+    expect(readJson(root, 'package.json')[field] ?? {}).toEqual(Object.fromEntries(needed))
+  },
+)

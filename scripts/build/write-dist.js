@@ -11,8 +11,12 @@ export function writeDist(directory, files) {
     writeFileSync(path, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 })
     written.add(path)
   }
-  for (const entry of readdirSync(dist, { recursive: true, withFileTypes: true })) {
-    const path = join(entry.parentPath, entry.name)
-    if (entry.isFile() && !written.has(path)) rmSync(path)
-  }
+  for (const path of listFiles(dist)) if (!written.has(path)) rmSync(path)
+}
+
+/** The paths of the files in a directory, at any depth. */
+export function listFiles(directory) {
+  return readdirSync(directory, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
 }

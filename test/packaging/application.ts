@@ -54,6 +54,11 @@ export function testApplication(directory, prefix) {
     expect(server.requests).toEqual(['/users/ada'])
   })
 
+  test('npm ci accepts the lockfile that the install wrote', async () => {
+    const result = await run('npm', ['ci', '--dry-run', '--prefer-offline'], { cwd: directory })
+    expect(result).toMatchObject({ code: 0 })
+  })
+
   test.each(specifiers)('import and require give the same %s', async (specifier) => {
     const result = await node([copyProgram('load-twice.cjs'), specifier])
     expect(result).toEqual({ code: 0, stdout: '', stderr: '' })
