@@ -7,3 +7,5 @@ export { formatPath, MAX_DEPTH, type Path, tooDeep, unstorable } from './errors/
 export { andThen, attempt, isPromise, run, type Steps, wait } from './flow/steps.js'
 export { checkOptionNames, invalidOption, mistypedOption } from './options/invalid-option.js'
 export { MAX_VALUE_SIZE, parseDuration, parseSize } from './options/quantities.js'
+export * from './values/index.js'
+export { VictimPicker } from './space/victim-picker.js'

@@ -38,6 +38,6 @@ export function unstorable(path: Path, problem: string, remedy: string): Rxstash
 }
 
 /** The error for nesting beyond {@link MAX_DEPTH}. */
-export function tooDeep(path: Path): RxstashError<'TOO_DEEP'> {
-  return new RxstashError('TOO_DEEP', `${formatPath(path)} passes the nesting limit of 1,000 levels.`)
+export function tooDeep(path: Path, root = 'value'): RxstashError<'TOO_DEEP'> {
+  return new RxstashError('TOO_DEEP', `${formatPath(path, root)} passes the nesting limit of 1,000 levels.`)
 }

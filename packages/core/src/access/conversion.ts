@@ -1,0 +1,129 @@
+// Between a value and its payload: the converter, the migration and the schema.
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { Converter } from '../contracts/converter.js'
+import type { MaybePromise } from '../contracts/store.js'
+import { RxstashError } from '../errors/rxstash-error.js'
+import { formatPath, unstorable } from '../errors/unstorable.js'
+import { andThen, attempt } from '../flow/steps.js'
+import { entryName } from '../keys/key.js'
+import { UNDEFINED } from '../record/record.js'
+import { equalBytes, findDifference } from './difference.js'
+import type { Content, Entry } from './entry.js'
+
+/** A value in its converter's bytes, or `undefined` for the value `undefined`. */
+export type Payload = Uint8Array | undefined
+
+/** Encodes a value that will come back equal, and refuses any other. */
+export function encode({ settings: { converter }, isList, key }: Entry, value: unknown): Payload {
+  if (isList && !Array.isArray(value)) throw notAList(key)
+  if (value === undefined) return undefined
+  try {
+    return converter.exact ? converter.encode(value) : encodeAndCompare(converter, value)
+  } catch (cause) {
+    if (cause instanceof RxstashError) throw cause
+    const message = `The converter ${JSON.stringify(converter.id)} failed on the value; see the cause.`
+    throw new RxstashError('UNSTORABLE_VALUE', message, { cause })
+  }
+}
+
+function encodeAndCompare(converter: Converter, value: unknown): Uint8Array {
+  const encoded: unknown = converter.encode(value)
+  if (!ArrayBuffer.isView(encoded)) throw new TypeError('encode must return a Uint8Array.')
+  const bytes = new Uint8Array(encoded.buffer, encoded.byteOffset, encoded.byteLength).slice()
+  const path = findDifference(value, converter.decode(bytes.slice()), 'round-trip')
+  if (!path) return bytes
+  const problem = `does not come back equal from the converter ${JSON.stringify(converter.id)}`
+  throw unstorable(path, problem, 'Teach the converter this kind of value, or use another.')
+}
+
+/** A new copy of the value as it was written. */
+export function decode({ settings: { converter }, key }: Entry, payload: Payload): unknown {
+  if (!payload) return undefined
+  try {
+    return converter.decode(converter.exact ? payload : new Uint8Array(payload))
+  } catch (error) {
+    const reason = error instanceof RxstashError ? error.message : 'See the cause.'
+    // JSON.parse quotes the text that it stumbled on.
+    const cause = error instanceof SyntaxError ? new SyntaxError('The payload is malformed.') : error
+    throw new RxstashError('DECODE_FAILED', `${entryName(key)} cannot be decoded. ${reason}`, { cause })
+  }
+}
+
+export function payloadOf({ header, payload }: Content): Payload {
+  return header.flags & UNDEFINED ? undefined : payload
+}
+
+/** The value that a reader of `entry` gets: its own copy, unless the entry is `shared`. */
+export function valueOf(entry: Entry, content: Content): unknown {
+  const { shared, memory, schema, version } = entry.settings
+  if (!shared || !memory) return ownValueOf(entry, content)
+  const known = content.shared
+  if (known && known.schema === schema && known.version === version) return known.value
+  return andThen(ownValueOf(entry, content), (value) => (content.shared = { value, schema, version }).value)
+}
+
+/** A new copy of the value, migrated and checked. It is a promise if the migration or the schema gives one. */
+export function ownValueOf(entry: Entry, content: Content): unknown {
+  const value = decode(entry, payloadOf(content))
+  const { version } = content.header
+  if (version === entry.settings.version) return validate(entry, value)
+  const migrated = attempt(
+    () => entry.settings.migrate?.(value, version),
+    (cause) => {
+      const message = `${entryName(entry.key)} could not be migrated from version ${String(version)}; see the cause.`
+      throw new RxstashError('MIGRATION_FAILED', message, { cause })
+    },
+  )
+  return andThen(migrated, (current) => {
+    // A migration that forgets to return would otherwise pass for an absent entry.
+    if (current !== undefined || value === undefined) return validate(entry, current)
+    throw new RxstashError('MIGRATION_FAILED', `${entryName(entry.key)} was migrated to undefined.`)
+  })
+}
+
+/** The schema's output for `value`, or `value` itself if there is no schema. */
+export function validate({ settings: { schema }, isList, key }: Entry, value: unknown): unknown {
+  if (isList && !Array.isArray(value)) throw notAList(key)
+  if (!schema) return value
+  const result = attempt(
+    () => schema['~standard'].validate(value),
+    (cause) => {
+      throw new RxstashError('INVALID_VALUE', `${entryName(key)} made its schema throw; see the cause.`, {
+        cause,
+      })
+    },
+  )
+  return andThen(result, (outcome) => {
+    if (outcome.issues) throw invalidValue(key, outcome.issues)
+    return outcome.value
+  })
+}
+
+/** Whether two records hold equal values. It goes by the bytes, since readers may have changed their copies. */
+export function sameValue(entry: Entry, a: Content, b: Content): MaybePromise<boolean> {
+  if (a.header.version === b.header.version) {
+    if ((a.header.flags ^ b.header.flags) & UNDEFINED) return false
+    if (equalBytes(a.payload, b.payload)) return true
+    // Equal values in other bytes have their properties in another order, which keeps the length.
+    if (a.payload.length !== b.payload.length && !entry.settings.schema) return false
+  }
+  return andThen(ownValueOf(entry, a), (left) =>
+    andThen(ownValueOf(entry, b), (right) => !findDifference(left, right, 'change')),
+  )
+}
+
+function invalidValue(key: string, issues: readonly StandardSchemaV1.Issue[]): RxstashError {
+  const paths = issues.map(({ path = [] }) =>
+    formatPath(Array.from(path, (step) => (typeof step === 'object' ? step.key : step))),
+  )
+  const message = `${entryName(key)} fails its schema at ${[...new Set(paths)].slice(0, 5).join(', ')}.`
+  // The issues may quote the value, so logging the error must not show them.
+  return Object.defineProperty(new RxstashError('INVALID_VALUE', message), 'issues', { value: issues })
+}
+
+function notAList(key: string): RxstashError {
+  return new RxstashError(
+    'INVALID_VALUE',
+    `${entryName(key)} is used as a list, so its value must be an array.`,
+  )
+}

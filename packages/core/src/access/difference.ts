@@ -1,0 +1,88 @@
+import { MAX_DEPTH, type Path, tooDeep } from '../errors/unstorable.js'
+import { isPlainObject } from '../keys/key.js'
+
+/**
+ * What the comparison is for. A `'round-trip'` may turn `-0` into `0` and drop `undefined` properties, as
+ * JSON does. For a `'change'`, instances of classes always differ, since they may hide their state.
+ */
+export type Purpose = 'round-trip' | 'change'
+
+/** The path to the first part in which two values differ, or `undefined` if they are deeply equal. */
+export function findDifference(a: unknown, b: unknown, purpose: Purpose): Path | undefined {
+  const path: PropertyKey[] = []
+  const compared = new Map<object, object>()
+  const lenient = purpose === 'round-trip'
+
+  function equalAt(step: PropertyKey, left: unknown, right: unknown): boolean {
+    path.push(step)
+    if (!equal(left, right)) return false
+    path.pop()
+    return true
+  }
+
+  function equal(left: unknown, right: unknown): boolean {
+    if (Object.is(left, right) || (lenient && left === right)) return true
+    if (!isObject(left) || !isObject(right) || kindOf(left) !== kindOf(right)) return false
+    if (compared.get(left) === right) return true
+    if (path.length >= MAX_DEPTH) throw tooDeep(path)
+    compared.set(left, right)
+
+    const bytes = bytesOf(left)
+    if (bytes) return equalBytes(bytes, bytesOf(right) ?? new Uint8Array())
+    if (!equalInsides(left, right)) return false
+    for (const name of new Set([...ownKeys(left), ...ownKeys(right)])) {
+      const step = Array.isArray(left) && typeof name === 'string' && /^\d+$/.test(name) ? Number(name) : name
+      const [inLeft, inRight] = [Object.hasOwn(left, name), Object.hasOwn(right, name)]
+      if (lenient && typeof step !== 'number' && !inRight && left[name] === undefined) continue
+      if (!equalAt(step, inLeft ? left[name] : MISSING, inRight ? right[name] : MISSING)) return false
+    }
+    return true
+  }
+
+  /** Compares what an object holds outside its properties. */
+  function equalInsides(left: object, right: object): boolean {
+    if (isPlainObject(left)) return true
+    if (Array.isArray(left)) return left.length === (right as unknown[]).length
+    if (left instanceof Map || left instanceof Set) {
+      const [items, others] = [[...(left as Set<unknown>)], [...(right as Set<unknown>)]]
+      return (
+        items.length === others.length && items.every((item, index) => equalAt(index, item, others[index]))
+      )
+    }
+    const primitive: unknown = left.valueOf()
+    if (!isObject(primitive))
+      return Object.is(primitive, right.valueOf()) && (lenient || left instanceof Date)
+    // URLs, regular expressions and errors show their state as text.
+    return lenient && (left as URL).toString() === (right as URL).toString()
+  }
+
+  return equal(a, b) ? undefined : path
+}
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false
+  return true
+}
+
+const MISSING = Symbol()
+
+function isObject(value: unknown): value is Record<PropertyKey, unknown> {
+  return typeof value === 'object' && value !== null
+}
+
+/** The prototype, but one answer for the literals of every realm. */
+function kindOf(object: object): unknown {
+  const prototype: unknown = Object.getPrototypeOf(object)
+  if (prototype !== null && isPlainObject(object)) return 'object'
+  return Array.isArray(prototype) ? 'array' : prototype
+}
+
+function ownKeys(object: object): (string | symbol)[] {
+  return Reflect.ownKeys(object).filter((name) => Object.prototype.propertyIsEnumerable.call(object, name))
+}
+
+function bytesOf(object: object): Uint8Array | undefined {
+  if (ArrayBuffer.isView(object)) return new Uint8Array(object.buffer, object.byteOffset, object.byteLength)
+  return object instanceof ArrayBuffer ? new Uint8Array(object) : undefined
+}

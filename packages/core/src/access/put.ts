@@ -1,0 +1,82 @@
+// The path of a write, from a payload to the store, the memory tier and the observers.
+import type { Expected, Stored } from '../contracts/store.js'
+import { type Steps, wait } from '../flow/steps.js'
+import { deadlines } from '../freshness/freshness.js'
+import { type Header, hintsFor, PINNED, UNDEFINED } from '../record/record.js'
+import { newRevision } from '../record/revision.js'
+import { seal, tooLarge } from '../record/seal.js'
+import { decode, type Payload, validate } from './conversion.js'
+import type { Content, Entry } from './entry.js'
+import { Remembering } from './remembering.js'
+
+const NO_BYTES = new Uint8Array()
+
+/** The value that a reader will make of `payload`. Throws if that fails the schema. */
+export function* readBack(entry: Entry, payload: Payload): Steps<unknown> {
+  return yield* wait(validate(entry, decode(entry, payload)))
+}
+
+/** {@link readBack}, skipped when neither a schema nor a `ttl` function would look at the result. */
+export function* check(entry: Entry, payload: Payload): Steps<unknown> {
+  const { schema, ttl } = entry.settings
+  return schema || typeof ttl === 'function' ? yield* readBack(entry, payload) : undefined
+}
+
+/** A new record that counts its age from `storedAt`. `value` is for a `ttl` function. */
+export function draft(
+  { settings }: Entry,
+  payload: Payload,
+  value: unknown,
+  storedAt: number = settings.clock.now(),
+): Content {
+  const { staleAt, keepUntil } = deadlines(value, settings, storedAt)
+  const header: Header = {
+    flags: (settings.pinned ? PINNED : 0) | (payload ? 0 : UNDEFINED),
+    version: settings.version,
+    storedAt,
+    expiredAt: Infinity,
+    staleAt,
+    keepUntil,
+    converter: settings.converterId,
+    tags: settings.tags,
+  }
+  return { revision: newRevision(), header, payload: payload ?? NO_BYTES }
+}
+
+/** The bytes of a record. Throws if they cannot fit. */
+export function* pack({ key, settings }: Entry, { header, payload, revision }: Content): Steps<Stored> {
+  const bytes = yield* seal(key, header, payload, settings)
+  if (bytes.length > settings.maxSize && !(header.flags & PINNED))
+    throw tooLarge(key, 'maxSize', settings.maxSize)
+  return { bytes, revision }
+}
+
+/** Writes a record if the store holds what is expected. It must run in the key's lane. */
+export function* put(entry: Entry, content: Content, stored: Stored, expected: Expected): Steps<boolean> {
+  const { context, settings, key } = entry
+  const { hub } = context
+  // A write that fails may still have happened.
+  hub.dropCopies({ key, revision: undefined })
+  const remembering = settings.memory && new Remembering(entry, settings.memory)
+  try {
+    const hints = hintsFor(content.header, settings.clock.now())
+    if (!(yield* wait(hub.store.set(key, stored, expected, hints)))) return false
+    remembering?.keep(content)
+  } finally {
+    remembering?.end()
+  }
+  hub.changed(key, stored)
+  context.reporter.report(key, { type: 'write', bytes: stored.bytes.length })
+  return true
+}
+
+/**
+ * Runs `job` in the key's lane, then makes room for the record that it returns, if any. Trimming happens
+ * outside the lane, so that reads need not wait for it.
+ */
+export function* inLane(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
+  const { context, key, settings } = entry
+  const stored = yield* wait(context.hub.lanes.run(key, 'write', job))
+  if (stored) yield* context.bound.afterWrite(key, stored.bytes.length, settings)
+  return stored
+}

@@ -1,0 +1,128 @@
+// The path of a read: the memory tier, then the store, then the record, then the value.
+import type { MaybePromise, Stored } from '../contracts/store.js'
+import { RxstashError } from '../errors/rxstash-error.js'
+import { andThen, attempt, isPromise, run, type Steps, wait } from '../flow/steps.js'
+import { entryName, labels } from '../keys/key.js'
+import type { Copy } from '../memory/memory-tier.js'
+import { type Header, LEASE, parseRecord, PINNED } from '../record/record.js'
+import { damaged, unseal } from '../record/seal.js'
+import { valueOf } from './conversion.js'
+import type { Content, Entry, Found, Lookup } from './entry.js'
+import { Remembering } from './remembering.js'
+
+const ABSENT: Lookup = { state: 'absent', revision: null }
+
+/** Reads an entry, after this process's earlier writes to it. It never throws or rejects. */
+export function lookUp(entry: Entry): MaybePromise<Lookup> {
+  const writes = entry.context.hub.lanes.pendingWrites(entry.key)
+  return writes ? writes.then(() => lookUpNow(entry, 'get')) : lookUpNow(entry, 'get')
+}
+
+/** {@link lookUp} without waiting for writes that have not resolved yet. */
+export function lookUpNow(entry: Entry, method: 'get' | 'getSync'): MaybePromise<Lookup> {
+  const { context, settings, key } = entry
+  let copy = settings.memory?.get(key)
+  if (copy?.keyring !== settings.keyring) copy = undefined
+  if (copy && context.hub.trusts(copy.checkpoint) && !context.lifetime.closed) {
+    return interpret(entry, copy.content, 'memory')
+  }
+  return run(fetch(entry, method, copy))
+}
+
+/** Reads from the store. If that still has the revision of `copy`, the copy serves. */
+export function* fetch(entry: Entry, method: 'get' | 'getSync' = 'get', copy?: Copy): Steps<Lookup> {
+  const { context, settings, key } = entry
+  const { store } = context.hub
+  const remembering = settings.memory && new Remembering(entry, settings.memory)
+  try {
+    context.lifetime.assertOpen()
+    const confirmed =
+      copy &&
+      method === 'get' &&
+      store.hasRevisions &&
+      (yield* wait(store.revision(key))) === copy.content.revision
+    const stored = confirmed ? undefined : yield* wait(store[method](key))
+
+    const lookup =
+      copy && (confirmed || stored?.revision === copy.content.revision)
+        ? yield* wait(interpret(entry, copy.content, 'memory'))
+        : yield* open(entry, stored)
+    if (lookup.state === 'found') remembering?.keep(lookup.content)
+    else settings.memory?.drop({ key, revision: stored?.revision })
+    return lookup
+  } catch (error) {
+    return { state: 'failed', error }
+  } finally {
+    remembering?.end()
+  }
+}
+
+/** Makes what it can of the bytes that a store gave. */
+export function* open(entry: Entry, stored: Stored | undefined): Steps<Lookup> {
+  if (!stored) return ABSENT
+  const { key, settings } = entry
+  const { bytes, revision } = stored
+  const record = parseRecord(key, bytes)
+  if (record.kind === 'damaged') return unreadable(entry, revision, 0, damaged(key))
+  if (record.kind === 'newer') {
+    const error = new RxstashError(
+      'NEWER_FORMAT',
+      `${entryName(key)} was written by a later release of rxstash.`,
+    )
+    return unreadable(entry, revision, record.flags, error)
+  }
+
+  const { header } = record
+  if (header.flags & LEASE) return { state: 'absent', revision, lease: bytes.subarray(record.bodyStart) }
+  if (isOver(entry, header)) return { state: 'absent', revision }
+  let payload: Uint8Array
+  try {
+    payload = yield* unseal(key, bytes, record, settings)
+  } catch (error) {
+    return unreadable(entry, revision, header.flags, error)
+  }
+  return yield* wait(interpret(entry, { revision, header, payload }, 'store'))
+}
+
+function interpret(entry: Entry, content: Content, origin: Found['origin']): MaybePromise<Lookup> {
+  const { header, revision } = content
+  if (isOver(entry, header)) return { state: 'absent', revision }
+  const mismatch = mismatchOf(entry, header)
+  if (mismatch) return unreadable(entry, revision, header.flags, mismatch)
+  return attempt<Lookup>(
+    () => andThen(valueOf(entry, content), (value) => ({ state: 'found', revision, value, content, origin })),
+    (error) => unreadable(entry, revision, header.flags, error),
+  )
+}
+
+/** Whether a record counts as absent: past its keeping, or of an old version that nobody needs. */
+function isOver({ settings }: Entry, { keepUntil, version, flags }: Header): boolean {
+  if (keepUntil !== Infinity && keepUntil <= settings.clock.now()) return true
+  return version < settings.version && !settings.migrate && !settings.pinned && !(flags & PINNED)
+}
+
+function mismatchOf({ settings, key }: Entry, { converter, version }: Header): RxstashError | undefined {
+  if (converter !== settings.converterId) {
+    const [stored, given] = [labels(converter).join(), settings.converter.id].map((id) => JSON.stringify(id))
+    const message = `${entryName(key)} was written by the converter ${String(stored)}, not ${String(given)}.`
+    return new RxstashError('WRONG_CONVERTER', message)
+  }
+  if (version === settings.version || (version < settings.version && settings.migrate)) return undefined
+  const has = `${entryName(key)} has version ${String(version)}`
+  return version > settings.version
+    ? new RxstashError('NEWER_VERSION', `${has}, which is newer than ${String(settings.version)}.`)
+    : new RxstashError('MIGRATION_FAILED', `${has} and is pinned. Give it a migrate function.`)
+}
+
+function unreadable({ settings }: Entry, revision: string, flags: number, error: unknown): Lookup {
+  const pinned = settings.pinned || (flags & PINNED) !== 0
+  return { state: 'unreadable', revision, pinned, error: error as RxstashError }
+}
+
+/** {@link lookUpNow} for a caller that cannot wait. */
+export function lookUpSync(entry: Entry): Lookup {
+  const lookup = lookUpNow(entry, 'getSync')
+  if (!isPromise(lookup)) return lookup
+  const reason = 'its store, encryption, compression, migration or schema is asynchronous'
+  throw new RxstashError('NOT_SYNC', `${entryName(entry.key)} cannot be read at once: ${reason}. Use get().`)
+}

@@ -1,0 +1,144 @@
+// Work on many entries at once.
+import type { Stored } from '../contracts/store.js'
+import { guard } from '../coordination/guarded-store.js'
+import { inParallel } from '../flow/in-parallel.js'
+import { run } from '../flow/steps.js'
+import { fromSegment, type Key, LEASES } from '../keys/key.js'
+import type { Settings } from '../options/settings.js'
+import {
+  COMPRESSED,
+  ENCRYPTED,
+  headerOf,
+  hintsFor,
+  LEASE,
+  type ParsedRecord,
+  parseRecord,
+} from '../record/record.js'
+import { newRevision } from '../record/revision.js'
+import { seal, unseal } from '../record/seal.js'
+import type { Context } from './entry.js'
+import { remove } from './write.js'
+
+/** A group of one cache. The cache itself is the group whose prefix is empty. */
+export interface Scope {
+  readonly context: Context
+  readonly settings: Settings
+  readonly prefix: string
+}
+
+/** The keys of the group's own entries, unreadable ones included. */
+export async function listKeys({ context: { hub, lifetime }, settings, prefix }: Scope): Promise<Key[]> {
+  lifetime.assertOpen()
+  await hub.lanes.idle(prefix)
+  const found = new Map<string, Key>()
+  await inParallel(hub.store.list(prefix), async (key) => {
+    const name = key.includes('/', prefix.length) ? undefined : fromSegment(key.slice(prefix.length))
+    const stored = name === undefined ? undefined : await hub.store.get(key)
+    if (name === undefined || !stored) return
+    const header = headerOf(key, stored.bytes)
+    if (!header || (!(header.flags & LEASE) && header.keepUntil > settings.clock.now())) found.set(key, name)
+  })
+  return [...found].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, name]) => name)
+}
+
+export function evictAll(scope: Scope): Promise<void> {
+  const { store } = scope.context.hub
+  // A lease beside a record needs no removing: its load commits only over that record.
+  return sweep(scope, undefined, () =>
+    inParallel(store.list(scope.prefix), async (key) =>
+      key.startsWith(LEASES) ? store.delete(key) : run(remove(scope, key, 'request')),
+    ),
+  )
+}
+
+export function evictTag(scope: Scope, tag: string): Promise<void> {
+  const { store } = scope.context.hub
+  const hasTag = (key: string, { bytes }: Stored): boolean =>
+    headerOf(key, bytes)?.tags.includes(tag) ?? store.hasTagIndex
+
+  return sweep(scope, tag, async () => {
+    // Leases first: a load that commits in between has its tag on the record by the second pass.
+    await inParallel(store.mayHaveTag(LEASES + scope.prefix, tag), async (leaseKey) => {
+      const lease = await store.get(leaseKey)
+      if (!lease || !hasTag(leaseKey, lease)) return
+      await store.delete(leaseKey)
+      await revokeReload(scope, leaseKey.slice(LEASES.length))
+    })
+    await inParallel(store.mayHaveTag(scope.prefix, tag), async (key) => {
+      if (key.startsWith(LEASES)) return
+      for (let stored = await store.get(key); stored && hasTag(key, stored); stored = await store.get(key)) {
+        if (await run(remove(scope, key, 'request', stored))) return
+      }
+    })
+  })
+}
+
+/** Gives a record a new revision, to stop a load that saw its lease standing just before it went. */
+async function revokeReload({ context: { hub }, settings }: Scope, key: string): Promise<void> {
+  const stored = await hub.store.get(key)
+  const header = stored && headerOf(key, stored.bytes)
+  if (!stored || !header) return
+  const renamed = { bytes: stored.bytes, revision: newRevision() }
+  await hub.store.set(key, renamed, stored.revision, hintsFor(header, settings.clock.now()))
+}
+
+async function sweep(
+  { context, prefix }: Scope,
+  tag: string | undefined,
+  job: () => Promise<void>,
+): Promise<void> {
+  const { hub, lifetime } = context
+  lifetime.assertOpen()
+  hub.turns.revokeUnder(prefix, tag)
+  await hub.lanes.sweep(prefix, () =>
+    job().finally(() => {
+      hub.distrustAll()
+    }),
+  )
+}
+
+/** Removes what is past its keeping, moves records to the current key, and trims to the bound. */
+export async function prune(scope: Scope): Promise<void> {
+  const { context, settings } = scope
+  const { hub, bound, lifetime } = context
+  lifetime.assertOpen()
+  await hub.lanes.idle('')
+  await inParallel(hub.store.list(''), async (key) => {
+    const stored = await hub.store.get(key)
+    const record = stored && parseRecord(key, stored.bytes)
+    if (!stored || record?.kind !== 'record') return
+    if (record.header.keepUntil <= settings.clock.now()) await run(remove(scope, key, 'age', stored))
+    else await reencrypt(scope, key, stored, record)
+  })
+  await guard(() => hub.adapter.tidy?.())
+  if (settings.maxSize !== Infinity) await run(bound.enforce(settings, 0))
+}
+
+async function reencrypt(
+  { context, settings }: Scope,
+  key: string,
+  stored: Stored,
+  record: ParsedRecord,
+): Promise<void> {
+  const { header, bodyStart } = record
+  const { keyring, clock } = settings
+  // A plain record may be meant to be: its entry can have `encrypt: false`.
+  if (!keyring || !(header.flags & ENCRYPTED) || (await keyring.isCurrent(stored.bytes.subarray(bodyStart))))
+    return
+  let bytes: Uint8Array
+  try {
+    const payload = await run(unseal(key, stored.bytes, record, settings))
+    bytes = await run(
+      seal(key, header, payload, { ...settings, compress: (header.flags & COMPRESSED) !== 0 }),
+    )
+  } catch (error) {
+    context.reporter.fail(key, error)
+    return
+  }
+  await context.hub.store.set(
+    key,
+    { bytes, revision: newRevision() },
+    stored.revision,
+    hintsFor(header, clock.now()),
+  )
+}

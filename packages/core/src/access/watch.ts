@@ -1,0 +1,113 @@
+import { concatMap, filter, map, Observable } from 'rxjs'
+import type { Stored } from '../contracts/store.js'
+import { fromAnswer } from '../flow/observables.js'
+import { andThen, attempt, run, type Steps, wait } from '../flow/steps.js'
+import { sameValue } from './conversion.js'
+import type { Entry, Lookup } from './entry.js'
+import { open } from './read.js'
+
+/** Leaves most of the promised 250 ms for the read itself. */
+const POLL_MS = 100
+
+/**
+ * What an entry holds now, and then after each change to its value, until the cache closes. A store that
+ * cannot be read gives one `'failed'`, and is tried again until it can.
+ */
+export function watch(entry: Entry): Observable<Lookup> {
+  return new Observable<Lookup>((subscriber) => {
+    let last: Lookup | undefined
+    let wasNothing = false
+    function* read(news: News): Steps<{ lookup: Lookup; isChange: boolean }> {
+      if ('error' in news) return { lookup: { state: 'failed', error: news.error }, isChange: true }
+      const previous = last
+      const lookup = (last = yield* open(entry, news.stored))
+      const same =
+        previous?.state === 'found' && lookup.state === 'found'
+          ? yield* wait(sameValue(entry, previous.content, lookup.content))
+          : wasNothing && isNothing(entry, lookup)
+      wasNothing = isNothing(entry, lookup)
+      return { lookup, isChange: !same }
+    }
+    return revisions(entry)
+      .pipe(
+        concatMap((news) => fromAnswer(() => run(read(news)))),
+        filter(({ isChange }) => isChange),
+        map(({ lookup }) => lookup),
+      )
+      .subscribe(subscriber)
+  })
+}
+
+/** Whether an observer cannot tell it from an absent entry. */
+function isNothing({ isList }: Entry, lookup: Lookup): boolean {
+  if (lookup.state !== 'found') return lookup.state === 'absent'
+  return isList ? (lookup.value as unknown[]).length === 0 : lookup.value === undefined
+}
+
+type News = { stored: Stored | undefined } | { error: unknown }
+
+/** Each revision of an entry that this process writes or notices, in the store's order. */
+function revisions({ context: { hub, lifetime }, key }: Entry): Observable<News> {
+  return new Observable((subscriber) => {
+    lifetime.assertOpen()
+    let known: { revision: string | undefined } | undefined
+    let suspected = true
+    let polling = false
+    let failing = false
+
+    function receive(stored: Stored | undefined): void {
+      if (known && known.revision === stored?.revision) return
+      known = { revision: stored?.revision }
+      subscriber.next({ stored })
+    }
+
+    function* compare(): Steps<void> {
+      if (subscriber.closed) return
+      suspected = false
+      const unchanged =
+        known && hub.store.hasRevisions && (yield* wait(hub.store.revision(key))) === known.revision
+      if (!unchanged) receive(yield* wait(hub.store.get(key)))
+      failing = false
+    }
+
+    function fail(error: unknown): void {
+      suspected = true
+      if (!failing) subscriber.next({ error })
+      failing = true
+    }
+
+    // Reading in the key's lane keeps what is read in order with what this process writes.
+    function poll(): void {
+      if (polling || (!suspected && hub.hasLiveFeed)) return
+      polling = true
+      void andThen(
+        attempt(() => hub.lanes.run(key, 'other', compare()), fail),
+        () => {
+          polling = false
+          if (suspected && !failing && !subscriber.closed) poll()
+        },
+      )
+    }
+
+    const timer = setInterval(poll, POLL_MS)
+    subscriber.add(() => {
+      clearInterval(timer)
+    })
+    subscriber.add(
+      lifetime.onClose(() => {
+        subscriber.complete()
+      }),
+    )
+    subscriber.add(
+      hub.watch(key, {
+        receive,
+        suspect(change) {
+          if (change && known && !polling && change.revision === known.revision) return
+          suspected = true
+          poll()
+        },
+      }),
+    )
+    poll()
+  })
+}

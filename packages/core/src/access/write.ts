@@ -1,0 +1,146 @@
+// The writes that users ask for. Each first revokes the key's turn, so no earlier load is stored after it.
+import type { Expected, Stored } from '../contracts/store.js'
+import { RxstashError } from '../errors/rxstash-error.js'
+import { isPromise, type Steps, wait } from '../flow/steps.js'
+import { entryName } from '../keys/key.js'
+import { headerOf, LEASE, PINNED } from '../record/record.js'
+import { newRevision } from '../record/revision.js'
+import { encode, ownValueOf, type Payload, validate } from './conversion.js'
+import { findDifference } from './difference.js'
+import type { Content, Entry, Found, Lookup } from './entry.js'
+import { check, draft, inLane, pack, put } from './put.js'
+import { open } from './read.js'
+
+/** Replaces the entry, whatever it holds or only if it holds what is expected. */
+export function set(entry: Entry, payload: Payload, expected?: Expected): Steps<Stored | undefined> {
+  function* job(): Steps<Stored | undefined> {
+    const content = draft(entry, payload, yield* check(entry, payload))
+    const stored = yield* pack(entry, content)
+    return (yield* put(entry, content, stored, expected)) ? stored : undefined
+  }
+  return begin(entry, job())
+}
+
+/** Replaces the value with what `change` makes of it, and returns that. */
+export function* update(entry: Entry, change: (current: Found | undefined) => unknown): Steps<unknown> {
+  let result: unknown
+  yield* rewrite(entry, function* (lookup) {
+    const found = lookup.state === 'found' ? lookup : undefined
+    if (found && entry.settings.schema) yield* assertSettled(entry, found)
+    result = synchronous(change(found))
+    const payload = encode(entry, result)
+    return edited(entry, payload, yield* check(entry, payload), found)
+  })
+  return result
+}
+
+/** Refuses a promise from the callback of an edit. As the answer of a test, it would match every item. */
+export function synchronous<T>(result: T): T {
+  if (!isPromise(result)) return result
+  result.then(undefined, () => undefined)
+  throw new RxstashError(
+    'INVALID_OPTION',
+    'The callback of an edit must be synchronous; it returned a promise.',
+  )
+}
+
+/** Makes the entry stale, and leaves its value. */
+export function* expire(entry: Entry): Steps<void> {
+  const { context, settings, key } = entry
+  yield* rewrite(entry, function* (lookup) {
+    if (lookup.state === 'found') {
+      const { header, payload } = lookup.content
+      const expiredAt = Math.min(header.expiredAt, settings.clock.now())
+      return { revision: newRevision(), header: { ...header, expiredAt }, payload }
+    }
+    // A load under way, here or elsewhere, would bring what was just declared out of date.
+    if (lookup.revision === null || (yield* wait(context.hub.store.delete(key, lookup.revision))))
+      return undefined
+    return RETRY
+  })
+}
+
+export function* evict(entry: Entry): Steps<void> {
+  function* job(): Steps<undefined> {
+    yield* remove(entry, entry.key, 'request')
+    return undefined
+  }
+  yield* begin(entry, job())
+}
+
+/** Deletes a record or a lease, and tells all concerned. Says whether anything went. */
+export function* remove(
+  { context: { hub, reporter } }: Pick<Entry, 'context'>,
+  key: string,
+  reason: 'request' | 'age',
+  expected?: Stored,
+): Steps<boolean> {
+  hub.dropCopies({ key, revision: undefined })
+  const removed = yield* wait(hub.store.delete(key, expected?.revision))
+  if (removed || !expected) hub.changed(key, undefined)
+  const wasLease = expected && (headerOf(key, expected.bytes)?.flags ?? 0) & LEASE
+  if (removed && !wasLease) reporter.report(key, { type: 'evict', reason })
+  return removed
+}
+
+function begin(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
+  entry.context.lifetime.assertOpen()
+  entry.context.hub.turns.revoke(entry.key)
+  return inLane(entry, job)
+}
+
+const RETRY = Symbol()
+type Readable = Extract<Lookup, { state: 'found' | 'absent' }>
+
+/** Compare-and-set until it holds. `next` gives the new record, or nothing if none is needed. */
+function rewrite(
+  entry: Entry,
+  next: (lookup: Readable) => Steps<Content | typeof RETRY | undefined>,
+): Steps<unknown> {
+  // The callback may change the value that it is given, so that must be its own.
+  const reader = entry.settings.shared ? { ...entry, settings: { ...entry.settings, shared: false } } : entry
+  function* job(): Steps<Stored | undefined> {
+    for (let conflicts = 0; ; conflicts++) {
+      const lookup = yield* open(reader, yield* wait(entry.context.hub.store.get(entry.key)))
+      if (lookup.state === 'unreadable' || lookup.state === 'failed') throw lookup.error
+      const content = yield* next(lookup)
+      if (!content) return undefined
+      if (content !== RETRY) {
+        const stored = yield* pack(entry, content)
+        if (yield* put(entry, content, stored, lookup.revision)) return stored
+      }
+      // Writers that retry in step would go on colliding.
+      if (conflicts > 0)
+        yield new Promise((resume) => setTimeout(resume, Math.random() * Math.min(conflicts, 20)))
+    }
+  }
+  return begin(entry, job())
+}
+
+/** An edit keeps the age, the tags and the pin of the record that it replaces. */
+function edited(entry: Entry, payload: Payload, value: unknown, found: Found | undefined): Content {
+  const old = found?.content.header
+  const content = draft(entry, payload, value, old?.storedAt)
+  const { header } = content
+  // What is made from nothing must not pass for a loaded value.
+  if (!old)
+    return entry.settings.pinned ? content : { ...content, header: { ...header, expiredAt: header.storedAt } }
+  return {
+    ...content,
+    header: {
+      ...header,
+      flags: header.flags | (old.flags & PINNED),
+      expiredAt: old.expiredAt,
+      keepUntil: Math.max(header.keepUntil, old.keepUntil),
+      tags: [...new Set([...old.tags, ...header.tags])],
+    },
+  }
+}
+
+/** An update stores the schema's output as its input. A schema that transforms it again would corrupt it. */
+function* assertSettled(entry: Entry, { content, value }: Found): Steps<void> {
+  const again = yield* wait(validate(entry, yield* wait(ownValueOf(entry, content))))
+  if (!findDifference(value, again, 'round-trip')) return
+  const message = `${entryName(entry.key)} cannot be updated: its schema transforms its own output. Use set().`
+  throw new RxstashError('INVALID_VALUE', message)
+}

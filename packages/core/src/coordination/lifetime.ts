@@ -1,0 +1,36 @@
+import { RxstashError } from '../errors/rxstash-error.js'
+
+/** Whether a cache is open. One made by `withOptions` also closes with its parent. */
+export class Lifetime {
+  private ended = false
+  private listeners: Set<() => void> | undefined
+
+  constructor(private readonly parent?: Lifetime) {}
+
+  get closed(): boolean {
+    return this.ended || this.parent?.closed === true
+  }
+
+  assertOpen(): void {
+    if (this.closed) throw new RxstashError('CLOSED', 'The cache is closed. Create another to go on.')
+  }
+
+  /** Calls `listener` on closing, or now if that is past. Returns a function that cancels this. */
+  onClose(listener: () => void): () => void {
+    if (this.closed) {
+      listener()
+      return () => undefined
+    }
+    const leaveParent = this.parent?.onClose(listener)
+    ;(this.listeners ??= new Set()).add(listener)
+    return () => {
+      this.listeners?.delete(listener)
+      leaveParent?.()
+    }
+  }
+
+  close(): void {
+    this.ended = true
+    for (const listener of this.listeners ?? []) listener()
+  }
+}

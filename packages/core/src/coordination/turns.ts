@@ -1,0 +1,61 @@
+import type { Change } from '../contracts/store.js'
+
+/**
+ * The time on one key between two writes or evictions by this process. Reads, loads and queued writes
+ * hold the turn in which they began. Once it is revoked they may store nothing, and newcomers get
+ * another turn, so they cannot join them.
+ */
+export class Turn {
+  revoked = false
+  /** The last change to the key that this process heard of during the turn. */
+  latest: Change | undefined
+  /** The tags under which its holders would store. */
+  readonly tags: Set<string> = new Set()
+  readonly onRevoke: Set<() => void> = new Set()
+  private holders = 0
+
+  constructor(private readonly end: () => void) {}
+
+  hold(): this {
+    this.holders++
+    return this
+  }
+
+  release(): void {
+    if (--this.holders === 0 && !this.revoked) this.end()
+  }
+
+  revoke(): void {
+    this.revoked = true
+    this.end()
+    for (const listener of this.onRevoke) listener()
+  }
+}
+
+/** The turns that someone holds. A key that nobody is working on takes no memory. */
+export class Turns {
+  private readonly turns = new Map<string, Turn>()
+
+  /** Holds the present turn of `key`, until the caller releases it. */
+  hold(key: string, tags: readonly string[] = []): Turn {
+    let turn = this.turns.get(key)
+    if (!turn) this.turns.set(key, (turn = new Turn(() => this.turns.delete(key))))
+    for (const tag of tags) turn.tags.add(tag)
+    return turn.hold()
+  }
+
+  peek(key: string): Turn | undefined {
+    return this.turns.get(key)
+  }
+
+  revoke(key: string): void {
+    this.turns.get(key)?.revoke()
+  }
+
+  /** Revokes the turns under `prefix`: all of them, or those with `tag`. */
+  revokeUnder(prefix: string, tag?: string): void {
+    for (const [key, turn] of [...this.turns]) {
+      if (key.startsWith(prefix) && (tag === undefined || turn.tags.has(tag))) turn.revoke()
+    }
+  }
+}

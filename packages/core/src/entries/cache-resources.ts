@@ -1,0 +1,61 @@
+import type { Hub } from '../coordination/hub.js'
+import { MemoryTier } from '../memory/memory-tier.js'
+import type { Resources } from '../options/settings.js'
+import { Keyring, saltOf, type Secret } from '../record/keyring.js'
+import { ENCRYPTED, parseRecord } from '../record/record.js'
+
+const MAX_KEYRINGS = 1000
+const RECORDS_SEARCHED_FOR_SALT = 32
+
+/** The memory tiers and keyrings of a cache and of all that is made from it. Equal options get the same one. */
+export class CacheResources implements Resources {
+  private readonly tiers = new Map<number, MemoryTier>()
+  private readonly keyrings = new Map<string, Keyring>()
+
+  constructor(private readonly hub: Hub) {}
+
+  get memoryBytes(): number {
+    return [...this.tiers.values()].reduce((bytes, tier) => bytes + tier.bytes, 0)
+  }
+
+  memoryTier(maxSize: number): MemoryTier {
+    let tier = this.tiers.get(maxSize)
+    if (!tier) this.tiers.set(maxSize, (tier = new MemoryTier(maxSize)))
+    return tier
+  }
+
+  keyring(key: Secret, previousKeys: Secret[], acceptPlain: boolean): Keyring {
+    const name = JSON.stringify([
+      acceptPlain,
+      ...[key, ...previousKeys].map((one) => (typeof one === 'string' ? one : [...one])),
+    ])
+    let keyring = this.keyrings.get(name)
+    if (!keyring) {
+      if (this.keyrings.size >= MAX_KEYRINGS) this.keyrings.clear()
+      this.keyrings.set(name, (keyring = new Keyring(key, previousKeys, acceptPlain, () => this.findSalt())))
+    }
+    return keyring
+  }
+
+  clearMemory(): void {
+    for (const tier of this.tiers.values()) {
+      tier.clear()
+      this.hub.tiers.delete(tier)
+    }
+  }
+
+  private async findSalt(): Promise<Uint8Array | undefined> {
+    let searched = 0
+    for await (const key of this.hub.store.list('')) {
+      const { bytes } = (await this.hub.store.get(key)) ?? { bytes: new Uint8Array() }
+      const record = parseRecord(key, bytes)
+      const salt =
+        record.kind === 'record' &&
+        record.header.flags & ENCRYPTED &&
+        saltOf(bytes.subarray(record.bodyStart))
+      if (salt) return salt
+      if (++searched === RECORDS_SEARCHED_FOR_SALT) break
+    }
+    return undefined
+  }
+}

@@ -1,0 +1,65 @@
+import { Subject } from 'rxjs'
+import { RxstashError } from '../errors/rxstash-error.js'
+import { entryName, labels } from '../keys/key.js'
+import type { CacheEvent, EventDetail } from './events.js'
+
+/** Counts what a cache does, and tells whoever listens. */
+export class Reporter {
+  readonly events$: Subject<CacheEvent> = new Subject()
+  readonly counts: Record<EventDetail['type'], number> = {
+    hit: 0,
+    miss: 0,
+    load: 0,
+    write: 0,
+    evict: 0,
+    error: 0,
+  }
+  private warned = false
+
+  report(key: string, detail: EventDetail): void {
+    if (detail.type !== 'write' || !detail.skipped) this.counts[detail.type]++
+    if (!this.events$.observed) return
+    const group = labels(key)
+    this.events$.next({ ...detail, key: group.pop() ?? '', group })
+  }
+
+  /** Reports a failure that the cache works around. The first that nobody hears becomes a warning. */
+  fail(key: string, cause: unknown): void {
+    const error = cause instanceof RxstashError ? (cause as RxstashError) : storeFailed(cause)
+    if (!this.events$.observed && !this.warned) {
+      this.warned = true
+      warn(error)
+    }
+    this.report(key, { type: 'error', error })
+  }
+
+  /** Reports a source's error that a stored value made up for. Being offline deserves no warning. */
+  sourceFailed(key: string, cause: unknown): void {
+    const error = new RxstashError(
+      'SOURCE_FAILED',
+      `${entryName(key)} could not be reloaded; see the cause.`,
+      { cause },
+    )
+    this.report(key, { type: 'error', error })
+  }
+}
+
+/** Wraps what a store threw. Only a system error's message is known to be free of values. */
+export function storeFailed(cause: unknown): RxstashError {
+  const { code, syscall, message } = (cause ?? {}) as Record<string, unknown>
+  const reason = typeof syscall === 'string' ? message : code
+  const summary =
+    typeof reason === 'string' ? `The store failed: ${reason}.` : 'The store failed; see the cause.'
+  return new RxstashError('STORE_FAILED', summary, { cause })
+}
+
+interface Host {
+  process?: { emitWarning?: (message: string, options: { type: string; code: string }) => void }
+}
+
+function warn({ message, code }: RxstashError): void {
+  const text = `${message} Subscribe to the cache's events$ to see every such error.`
+  const { process } = globalThis as Host
+  if (process?.emitWarning) process.emitWarning(text, { type: 'RxstashWarning', code })
+  else console.warn(`rxstash: ${text}`)
+}

@@ -1,0 +1,108 @@
+import { RxstashError } from '../errors/rxstash-error.js'
+import { formatPath, MAX_DEPTH, tooDeep, withoutSecrets } from '../errors/unstorable.js'
+
+/**
+ * Names an entry or a group: a string, a number (`1` is `'1'`) or plain JSON data, in which the order
+ * of properties does not matter.
+ */
+export type Key = string | number | boolean | null | object
+
+const MAX_KEY_BYTES = 64 * 1024
+
+// An escape is `%` and upper-case hex or `%u`, so these lower-case marks never start an escaped string.
+const EMPTY = '%e'
+const JSON_MARK = '%j'
+
+/** The group of leases on entries that already hold a record. No user's key can name it. */
+export const LEASES = '%l/'
+
+const RESERVED = /[%/\p{Cc}\p{Cs}]/u
+const ALL_RESERVED = new RegExp(RESERVED, 'gu')
+
+/** The store's name for `key` inside the group at `prefix`. Distinct keys get distinct names. */
+export function storeKey(prefix: string, key: Key): string {
+  const name = prefix + toSegment(key)
+  // A stored unit is at most three bytes of the original, so shorter names need no counting.
+  if (name.length * 3 > MAX_KEY_BYTES && byteLength(name) > MAX_KEY_BYTES) {
+    throw new RxstashError('KEY_TOO_LONG', 'A key, with the names of its groups, passes the limit of 64 KiB.')
+  }
+  return name
+}
+
+/** Writes a key as one segment of a store's key: well-formed text without `/` or control characters. */
+export function toSegment(key: Key): string {
+  if (typeof key === 'string') return key === '' ? EMPTY : escape(key)
+  if (typeof key === 'number' && Number.isFinite(key)) return String(key)
+  return JSON_MARK + escape(canonicalJson(key, []))
+}
+
+/** The key that a segment stands for, or `undefined` if {@link toSegment} did not make it. */
+export function fromSegment(segment: string): Key | undefined {
+  if (segment === EMPTY) return ''
+  if (!segment.startsWith(JSON_MARK))
+    return /^%(?![0-9A-F]{2}|u)/.test(segment) ? undefined : unescape(segment)
+  try {
+    return JSON.parse(unescape(segment.slice(JSON_MARK.length))) as Key
+  } catch {
+    return undefined
+  }
+}
+
+/** The segments of a store's key, fit for a log. JSON keys are left out: they often hold a request. */
+export function labels(key: string): string[] {
+  return key.split('/').map((segment) => {
+    const name = fromSegment(segment)
+    return typeof name === 'string' ? withoutSecrets(name) : '{…}'
+  })
+}
+
+/** How a message names an entry. */
+export function entryName(key: string): string {
+  return `The entry ${JSON.stringify(labels(key).join('/'))}`
+}
+
+function escape(text: string): string {
+  if (!RESERVED.test(text)) return text
+  return text.replace(ALL_RESERVED, (unit) => {
+    const hex = unit.charCodeAt(0).toString(16).toUpperCase()
+    return hex.length > 2 ? `%u${hex}` : `%${hex.padStart(2, '0')}`
+  })
+}
+
+function unescape(text: string): string {
+  return text.replace(/%(u[0-9A-F]{4}|[0-9A-F]{2})/g, (_, hex: string) =>
+    String.fromCharCode(parseInt(hex.replace('u', ''), 16)),
+  )
+}
+
+function byteLength(name: string): number {
+  return new TextEncoder().encode(unescape(name)).length
+}
+
+function canonicalJson(data: unknown, path: PropertyKey[]): string {
+  if (data === null || typeof data === 'string' || typeof data === 'boolean' || Number.isFinite(data)) {
+    return JSON.stringify(data)
+  }
+  if (path.length >= MAX_DEPTH) throw tooDeep(path, 'key')
+  const part = (step: PropertyKey, value: unknown): string => {
+    path.push(step)
+    const json = canonicalJson(value, path)
+    path.pop()
+    return json
+  }
+  if (Array.isArray(data)) return `[${Array.from(data, (item, index) => part(index, item)).join()}]`
+  if (!isPlainObject(data)) {
+    const accepts = 'a string, a finite number or plain JSON data'
+    throw new RxstashError('INVALID_KEY', `${formatPath(path, 'key')} must be ${accepts}.`)
+  }
+  const names = Object.keys(data).filter((name) => data[name] !== undefined)
+  const members = names.sort().map((name) => `${JSON.stringify(name)}:${part(name, data[name])}`)
+  return `{${members.join()}}`
+}
+
+/** Whether `data` is an object literal, of this realm or another. */
+export function isPlainObject(data: unknown): data is Record<string, unknown> {
+  if (typeof data !== 'object' || data === null) return false
+  const prototype: unknown = Object.getPrototypeOf(data)
+  return prototype === null || Object.getPrototypeOf(prototype) === null
+}

@@ -1,0 +1,36 @@
+import type { Stored } from '../contracts/store.js'
+import { LEASE, parseRecord } from '../record/record.js'
+
+/** What a lease says. */
+export interface Terms {
+  /** Stays the same through renewals, and becomes the revision of the record that the load commits. */
+  readonly id: string
+  /** The revision of the record being reloaded, or `null` if the lease stands in place of a record. */
+  readonly base: string | null
+  /** The leases that this one took over from, whose commits it may replace. */
+  readonly superseded: readonly string[]
+  /** The holder's wall clock. It only shortens the wait for a holder that died long ago. */
+  readonly renewedAt: number
+}
+
+export function writeTerms(terms: Terms): Uint8Array {
+  return new TextEncoder().encode(JSON.stringify(terms))
+}
+
+/** The terms in a lease's payload. One that makes no sense binds nobody. */
+export function parseTerms(payload: Uint8Array | undefined): Terms | undefined {
+  if (!payload) return undefined
+  try {
+    const terms = JSON.parse(new TextDecoder().decode(payload)) as Terms
+    return typeof terms.id === 'string' && Array.isArray(terms.superseded) ? terms : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** The payload of `stored`, if it is a lease. */
+export function leaseIn(key: string, stored: Stored | undefined): Uint8Array | undefined {
+  const record = stored && parseRecord(key, stored.bytes)
+  if (record?.kind !== 'record' || !(record.header.flags & LEASE)) return undefined
+  return stored?.bytes.subarray(record.bodyStart)
+}

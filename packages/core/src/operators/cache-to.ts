@@ -1,0 +1,71 @@
+import { concatMap, defer, filter, map, type Observable } from 'rxjs'
+import { sameValue } from '../access/conversion.js'
+import type { Entry } from '../access/entry.js'
+import type { Transformer } from '../contracts/transformer.js'
+import { type CachedValue, entryOf } from '../entries/value.js'
+import { fromAnswer } from '../flow/observables.js'
+import type { CacheToOptions } from '../options/options.js'
+import type { Reply } from './reply.js'
+import { serve, type Served } from './serve.js'
+
+/** Like the plain form, but wraps each value in a {@link Reply}. A second reply is never dropped. */
+export function cacheTo<T>(
+  entry: CachedValue<T> | CachedValue,
+  options: CacheToOptions<NoInfer<T>> & { readonly emit: 'reply' },
+): Transformer<T, Reply<T>>
+/**
+ * Passes the source's first value through an entry. By default a fresh entry is emitted and the source is
+ * never subscribed; otherwise the source's value is stored, then emitted. Either way the stream completes.
+ *
+ * Subscribers that miss together share one load, across processes. A store that fails is reported on
+ * `events$`, and the source is served. A value that could not come back equal errors the stream.
+ *
+ * @example
+ * ```ts
+ * const user = cache.value<User>('user', { ttl: '10m' })
+ * api.user().pipe(cacheTo(user, { strategy: 'stale-then-fresh' }))
+ * // fresh: (stored|)    stale: stored----(loaded|)    absent: ----(loaded|)
+ * ```
+ */
+export function cacheTo<T>(
+  entry: CachedValue<T> | CachedValue,
+  options?: CacheToOptions<NoInfer<T>> & { readonly emit?: 'value' },
+): Transformer<T>
+export function cacheTo(handle: CachedValue, options?: CacheToOptions): Transformer<unknown> {
+  const entry = entryOf('cacheTo', handle, options)
+  if (options?.emit === 'reply') return (source) => serve(entry, source, toReply)
+  const { strategy } = entry.settings
+  if (strategy !== 'stale-then-fresh' && strategy !== 'cache-and-network')
+    return (source) => serve(entry, source, toValue)
+  return (source) =>
+    withoutRepeat(
+      entry,
+      serve(entry, source, (served) => served),
+    )
+}
+
+function toValue({ value }: Served): unknown {
+  return value
+}
+
+function toReply(served: Served): Reply<unknown> {
+  const { value, origin, stale, storedAt, error } = served
+  return 'error' in served ? { value, origin, stale, storedAt, error } : { value, origin, stale, storedAt }
+}
+
+/** The values, less a second one that equals the first. */
+function withoutRepeat(entry: Entry, served$: Observable<Served>): Observable<unknown> {
+  return defer(() => {
+    let last: Served['content']
+    return served$.pipe(
+      concatMap(({ value, content }) => {
+        const previous = last
+        last = content
+        return fromAnswer(() => !!previous && !!content && sameValue(entry, previous, content)).pipe(
+          filter((same) => !same),
+          map(() => value),
+        )
+      }),
+    )
+  })
+}

@@ -1,0 +1,127 @@
+import { concat } from './record.js'
+
+/** 32 random bytes, or a passphrase. */
+export type Secret = Uint8Array | string
+
+interface DerivedKey {
+  readonly id: Uint8Array
+  readonly key: CryptoKey
+}
+
+// An encrypted body is: salt, key id, nonce, ciphertext and tag. A key of 32 bytes has a salt of zeros.
+const SALT_END = 16
+const ID_END = SALT_END + 8
+const NONCE_END = ID_END + 12
+const NO_SALT = new Uint8Array(SALT_END)
+const PBKDF2_ROUNDS = 600_000
+const MAX_DERIVED_KEYS = 256
+
+/** The salt of a body that was encrypted with a passphrase. */
+export function saltOf(body: Uint8Array): Uint8Array | undefined {
+  const salt = body.subarray(0, SALT_END)
+  return salt.length === SALT_END && salt.some(Boolean) ? new Uint8Array(salt) : undefined
+}
+
+/** Encrypts with one secret, and decrypts with it or any of those before it. */
+export class Keyring {
+  private readonly derived = new Map<string, Promise<DerivedKey>>()
+  private salt: Promise<Uint8Array> | undefined
+
+  constructor(
+    private readonly current: Secret,
+    private readonly previous: readonly Secret[],
+    /** Whether a record that is not encrypted may be read. */
+    readonly acceptsPlain: boolean,
+    /** Looks for a salt already in use. Each new one costs every reader a slow derivation. */
+    private readonly findSalt: () => Promise<Uint8Array | undefined>,
+  ) {}
+
+  /** The parts of an encrypted body. */
+  async encrypt(payload: Uint8Array, additionalData: BufferSource): Promise<Uint8Array[]> {
+    const salt = typeof this.current === 'string' ? await (this.salt ??= this.chooseSalt()) : NO_SALT
+    const { id, key } = await this.derive(this.current, salt)
+    const iv = crypto.getRandomValues(new Uint8Array(NONCE_END - ID_END))
+    const parameters = { name: 'AES-GCM', iv, additionalData }
+    return [
+      salt,
+      id,
+      iv,
+      new Uint8Array(await crypto.subtle.encrypt(parameters, key, payload as BufferSource)),
+    ]
+  }
+
+  /** The payload, or `undefined` if no secret here made `body`. Rejects if the body was altered. */
+  async decrypt(body: Uint8Array, additionalData: BufferSource): Promise<Uint8Array | undefined> {
+    for (const secret of [this.current, ...this.previous]) {
+      const key = await this.keyOf(body, secret)
+      if (!key) continue
+      const parameters = {
+        name: 'AES-GCM',
+        iv: body.subarray(ID_END, NONCE_END) as BufferSource,
+        additionalData,
+      }
+      return new Uint8Array(
+        await crypto.subtle.decrypt(parameters, key, body.subarray(NONCE_END) as BufferSource),
+      )
+    }
+    return undefined
+  }
+
+  /** Whether the current secret made `body`. */
+  async isCurrent(body: Uint8Array): Promise<boolean> {
+    return (await this.keyOf(body, this.current)) !== undefined
+  }
+
+  private async keyOf(body: Uint8Array, secret: Secret): Promise<CryptoKey | undefined> {
+    const salt = saltOf(body)
+    if ((typeof secret === 'string') !== (salt !== undefined)) return undefined
+    const { id, key } = await this.derive(secret, salt ?? NO_SALT)
+    if (!id.every((byte, index) => byte === body[SALT_END + index])) return undefined
+    if (salt && secret === this.current) this.salt ??= Promise.resolve(salt)
+    return key
+  }
+
+  private async chooseSalt(): Promise<Uint8Array> {
+    const found = await this.findSalt().catch(() => undefined)
+    return found ?? crypto.getRandomValues(new Uint8Array(SALT_END))
+  }
+
+  private derive(secret: Secret, salt: Uint8Array): Promise<DerivedKey> {
+    const name = `${String(this.previous.indexOf(secret))}:${salt.join()}`
+    let derived = this.derived.get(name)
+    if (!derived) {
+      if (this.derived.size >= MAX_DERIVED_KEYS) this.derived.clear()
+      this.derived.set(name, (derived = deriveKey(secret, concat([salt]))))
+    }
+    return derived
+  }
+}
+
+async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey> {
+  const encoder = new TextEncoder()
+  const hash = 'SHA-256'
+  // Keyboards spell an accent in more than one way, so a passphrase is normalised.
+  const material =
+    typeof secret === 'string'
+      ? await deriveBits(
+          encoder.encode(secret.normalize()),
+          { name: 'PBKDF2', hash, salt, iterations: PBKDF2_ROUNDS },
+          32,
+        )
+      : concat([secret])
+  const bits = await deriveBits(material, { name: 'HKDF', hash, salt, info: encoder.encode('rxstash 1') }, 40)
+  const key = await crypto.subtle.importKey('raw', bits.subarray(0, 32), 'AES-GCM', false, [
+    'encrypt',
+    'decrypt',
+  ])
+  return { key, id: bits.slice(32) }
+}
+
+async function deriveBits(
+  material: BufferSource,
+  parameters: Pbkdf2Params | HkdfParams,
+  length: number,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const key = await crypto.subtle.importKey('raw', material, parameters.name, false, ['deriveBits'])
+  return new Uint8Array(await crypto.subtle.deriveBits(parameters, key, length * 8))
+}

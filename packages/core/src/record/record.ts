@@ -1,0 +1,134 @@
+// The bytes of a record. docs/format.md is their specification.
+import CRC32 from 'crc-32'
+import type { WriteHints } from '../contracts/store.js'
+
+/** What a record says about its payload. Times are milliseconds on the writer's clock. */
+export interface Header {
+  readonly flags: number
+  /** The `version` option of the writer. */
+  readonly version: number
+  readonly storedAt: number
+  /** When it was made stale whatever its age, or `Infinity`. */
+  readonly expiredAt: number
+  /** When the writer's `ttl` runs out. It only orders victims: each reader judges freshness for itself. */
+  readonly staleAt: number
+  /** From then on it counts as absent. */
+  readonly keepUntil: number
+  /** The converter's id, and below it the tags, each written as a segment of a key. */
+  readonly converter: string
+  readonly tags: readonly string[]
+}
+
+export interface ParsedRecord {
+  readonly kind: 'record'
+  readonly header: Header
+  /** Where the payload starts. */
+  readonly bodyStart: number
+}
+
+export type Parsed = ParsedRecord | { kind: 'damaged' } | { kind: 'newer'; flags: number }
+
+export const PINNED = 1
+export const COMPRESSED = 2
+export const ENCRYPTED = 4
+/** The value is `undefined`, which no converter has to handle. */
+export const UNDEFINED = 8
+/** No value: the payload holds the terms of a lease. */
+export const LEASE = 16
+
+const FORMAT = 1
+const CHECKSUM_END = 4
+const LABELS_START = 46
+const NO_TAGS: readonly string[] = []
+
+const encoder = new TextEncoder()
+const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
+
+/** The bytes before the payload, with the checksum still blank. */
+export function writeHeader(header: Header): Uint8Array {
+  const labels = encoder.encode([header.converter, ...header.tags].join('/'))
+  const bytes = new Uint8Array(LABELS_START + labels.length)
+  const view = new DataView(bytes.buffer)
+  bytes[4] = FORMAT
+  bytes[5] = header.flags
+  view.setUint32(6, header.version)
+  view.setFloat64(10, header.storedAt)
+  view.setFloat64(18, header.expiredAt)
+  view.setFloat64(26, header.staleAt)
+  view.setFloat64(34, header.keepUntil)
+  view.setUint32(42, labels.length)
+  bytes.set(labels, LABELS_START)
+  return bytes
+}
+
+/** Joins the result of {@link writeHeader} and the parts of a body into the record for `key`. */
+export function writeRecord(key: string, ...parts: Uint8Array[]): Uint8Array {
+  const bytes = concat(parts)
+  new DataView(bytes.buffer).setInt32(0, checksum(key, bytes))
+  return bytes
+}
+
+export function parseRecord(key: string, bytes: Uint8Array): Parsed {
+  if (bytes.length < 6) return { kind: 'damaged' }
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
+  // Every format starts with this checksum, its number and the pinned flag, so newer is told from damaged.
+  if (view.getInt32(0) !== checksum(key, bytes)) return { kind: 'damaged' }
+  const flags = view.getUint8(5)
+  if (bytes[4] !== FORMAT || flags >= 2 * LEASE) return { kind: 'newer', flags }
+  if (bytes.length < LABELS_START) return { kind: 'damaged' }
+  const bodyStart = LABELS_START + view.getUint32(42)
+  if (bodyStart > bytes.length) return { kind: 'damaged' }
+
+  const labels = decoder.decode(bytes.subarray(LABELS_START, bodyStart))
+  const split = labels.indexOf('/')
+  const header: Header = {
+    flags,
+    version: view.getUint32(6),
+    storedAt: view.getFloat64(10),
+    expiredAt: view.getFloat64(18),
+    staleAt: view.getFloat64(26),
+    keepUntil: view.getFloat64(34),
+    converter: split < 0 ? labels : labels.slice(0, split),
+    tags: split < 0 ? NO_TAGS : labels.slice(split + 1).split('/'),
+  }
+  return { kind: 'record', header, bodyStart }
+}
+
+/** The header of a whole record in this format, or `undefined`. */
+export function headerOf(key: string, bytes: Uint8Array): Header | undefined {
+  const parsed = parseRecord(key, bytes)
+  return parsed.kind === 'record' ? parsed.header : undefined
+}
+
+/** What encryption binds a payload to: the header, which states its own length, and then the key. */
+export function boundData(key: string, headerBytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  return concat([headerBytes.subarray(CHECKSUM_END), encoder.encode(key)])
+}
+
+export function hintsFor(header: Header, now: number): WriteHints {
+  return {
+    pinned: (header.flags & PINNED) !== 0,
+    lease: (header.flags & LEASE) !== 0,
+    tags: header.tags,
+    staleAt: Math.min(header.staleAt, header.expiredAt),
+    keepMs:
+      header.keepUntil - now > Number.MAX_SAFE_INTEGER / 2
+        ? Infinity
+        : Math.max(1, Math.ceil(header.keepUntil - now)),
+  }
+}
+
+export function concat(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
+  let offset = 0
+  for (const part of parts) {
+    bytes.set(part, offset)
+    offset += part.length
+  }
+  return bytes
+}
+
+// The key is covered but not stored, so a record that turns up under another key reads as damaged.
+function checksum(key: string, bytes: Uint8Array): number {
+  return CRC32.buf(bytes.subarray(CHECKSUM_END), CRC32.str(key))
+}

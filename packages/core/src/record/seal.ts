@@ -1,0 +1,85 @@
+import { RxstashError } from '../errors/rxstash-error.js'
+import { type Steps, wait } from '../flow/steps.js'
+import { entryName } from '../keys/key.js'
+import { deflate, inflate, MIN_COMPRESSED_SIZE } from './compression.js'
+import type { Keyring } from './keyring.js'
+import {
+  boundData,
+  COMPRESSED,
+  ENCRYPTED,
+  type Header,
+  type ParsedRecord,
+  writeHeader,
+  writeRecord,
+} from './record.js'
+
+/** The settings that stand between a payload and its record. */
+export interface Sealing {
+  readonly compress: boolean
+  readonly keyring: Keyring | undefined
+  readonly maxValueSize: number
+}
+
+/** Makes the record for a payload: compressed, then encrypted, then checksummed. */
+export function* seal(key: string, header: Header, payload: Uint8Array, sealing: Sealing): Steps<Uint8Array> {
+  const { compress, keyring, maxValueSize } = sealing
+  if (payload.length > maxValueSize) throw tooLarge(key, 'maxValueSize', maxValueSize)
+  const deflated =
+    compress && payload.length >= MIN_COMPRESSED_SIZE ? yield* wait(deflate(payload)) : undefined
+  const flags =
+    (header.flags & ~(COMPRESSED | ENCRYPTED)) | (deflated ? COMPRESSED : 0) | (keyring ? ENCRYPTED : 0)
+  const head = writeHeader({ ...header, flags })
+  const body = deflated ?? payload
+  return writeRecord(
+    key,
+    head,
+    ...(keyring ? yield* wait(keyring.encrypt(body, boundData(key, head))) : [body]),
+  )
+}
+
+/** The payload of a record, or an error that says why it cannot be had. */
+export function* unseal(
+  key: string,
+  bytes: Uint8Array,
+  record: ParsedRecord,
+  sealing: Sealing,
+): Steps<Uint8Array> {
+  const { keyring, maxValueSize } = sealing
+  const orDamaged = (cause: unknown): never => {
+    throw damaged(key, cause)
+  }
+  let body: Uint8Array | undefined = bytes.subarray(record.bodyStart)
+
+  if (record.header.flags & ENCRYPTED) {
+    const bound = boundData(key, bytes.subarray(0, record.bodyStart))
+    body = yield* wait(keyring?.decrypt(body, bound).catch(orDamaged))
+    if (!body) {
+      const remedy = 'Give its key as encrypt.key or in encrypt.previousKeys.'
+      throw new RxstashError(
+        'WRONG_KEY',
+        `${entryName(key)} is encrypted with a key that this cache lacks. ${remedy}`,
+      )
+    }
+  } else if (keyring && !keyring.acceptsPlain) {
+    const remedy = 'Anyone could have written it; if you did, set encrypt.acceptPlain.'
+    throw new RxstashError('NOT_ENCRYPTED', `${entryName(key)} is not encrypted. ${remedy}`)
+  }
+
+  if (record.header.flags & COMPRESSED) {
+    body = yield* wait(inflate(body, maxValueSize).catch(orDamaged))
+    if (!body) throw tooLarge(key, 'maxValueSize', maxValueSize)
+  }
+  return body
+}
+
+export function damaged(key: string, cause?: unknown): RxstashError {
+  const message = `${entryName(key)} is damaged or was altered. Set or evict it to replace it.`
+  return new RxstashError('DAMAGED_RECORD', message, cause === undefined ? {} : { cause })
+}
+
+export function tooLarge(key: string, option: string, limit: number): RxstashError {
+  return new RxstashError(
+    'VALUE_TOO_LARGE',
+    `${entryName(key)} is larger than ${option} (${String(limit)} bytes).`,
+  )
+}

@@ -1,0 +1,138 @@
+import type { MaybePromise, Space, Usage, Victim } from '../contracts/store.js'
+import { guard } from '../coordination/guarded-store.js'
+import type { Hub } from '../coordination/hub.js'
+import type { Reporter } from '../events/reporter.js'
+import { attempt, isPromise, run, type Steps, wait } from '../flow/steps.js'
+import type { Settings } from '../options/settings.js'
+import { ScannedSpace } from './scanned-space.js'
+
+/** A trim frees this share of the room beyond what it must, so that many writes share its cost. */
+const HEADROOM = 0.1
+/** Writes wait for the trim once the store is this far over. Else short-lived processes would outrun it. */
+const TOLERANCE = 0.05
+/** The share of the bound that is left to other entries however much is pinned. */
+const MIN_UNPINNED_SHARE = 0.05
+const TOUCH_INTERVAL_MS = 60_000
+const MAX_TOUCHED = 20_000
+const BATCH_SIZE = 64
+
+/** Keeps a store within `maxSize`. */
+export class SizeBound {
+  private readonly space: Space
+  private readonly scanned: ScannedSpace | undefined
+  private trimming: Promise<boolean> | undefined
+  private readonly touched = new Set<string>()
+  private touchedSince = 0
+
+  constructor(
+    private readonly hub: Hub,
+    private readonly reporter: Reporter,
+  ) {
+    this.space = hub.adapter.space ?? (this.scanned = new ScannedSpace(hub.store))
+  }
+
+  async usage(): Promise<Usage> {
+    this.scanned?.forget()
+    return guard(() => this.space.usage())
+  }
+
+  /** Resolves when no trim is under way. */
+  async idle(): Promise<void> {
+    await this.trimming
+  }
+
+  /** Records a read. Between two writes, one record of a key in a minute is enough to rank it. */
+  noteUse(key: string, now: number): void {
+    if (Math.abs(now - this.touchedSince) > TOUCH_INTERVAL_MS || this.touched.size >= MAX_TOUCHED) {
+      this.touched.clear()
+      this.touchedSince = now
+    }
+    if (this.touched.has(key)) return
+    this.touched.add(key)
+    this.space.touch(key)
+  }
+
+  /** Makes room after a write of `bytes` to `key`. A failure is reported: the write itself stands. */
+  *afterWrite(key: string, bytes: number, settings: Settings): Steps<void> {
+    if (this.touched.size > 0) this.touched.clear()
+    if (settings.maxSize === Infinity) return
+    this.scanned?.wrote(key, bytes, settings.maxSize)
+    try {
+      yield* this.enforce(settings, TOLERANCE, key)
+    } catch (error) {
+      this.reporter.fail(key, error)
+    }
+  }
+
+  /** Trims until the store is within `tolerance` of the bound. `newest` goes only if nothing else will do. */
+  *enforce(settings: Settings, tolerance: number, newest = ''): Steps<void> {
+    for (let fruitless = 0; fruitless < 2;) {
+      const { excess } = measure(yield* wait(guard(() => this.space.usage())), settings.maxSize)
+      if (excess <= 0) return
+      const trimming = this.trimming ?? this.startTrim(settings, newest)
+      if (excess <= settings.maxSize * tolerance) return
+      if (!(yield* wait(trimming))) fruitless++
+    }
+  }
+
+  private startTrim(settings: Settings, newest: string): MaybePromise<boolean> {
+    const trimming = attempt(
+      () => run(this.trim(settings, newest)),
+      (error) => {
+        this.reporter.fail(newest, error)
+        return false
+      },
+    )
+    if (!isPromise(trimming)) return trimming
+    return (this.trimming = trimming.finally(() => (this.trimming = undefined)))
+  }
+
+  /** Says whether it removed anything. */
+  private *trim({ maxSize, clock }: Settings, newest: string): Steps<boolean> {
+    const wanted = measure(yield* wait(this.space.usage()), maxSize)
+    const victims = yield* wait(this.space.victims(wanted.excess + wanted.headroom, clock.now()))
+    // Looking for victims may have corrected the count.
+    const { excess, headroom } = measure(yield* wait(this.space.usage()), maxSize)
+
+    const chosen: Victim[] = []
+    let freed = 0
+    for (const victim of victims) {
+      if (freed >= excess + headroom) break
+      if (victim.key === newest && freed >= excess) continue
+      chosen.push(victim)
+      freed += victim.size
+    }
+
+    let removed = false
+    for (let start = 0; start < chosen.length; start += BATCH_SIZE) {
+      const answers = chosen.slice(start, start + BATCH_SIZE).map((victim) => this.remove(victim))
+      const results = answers.some(isPromise)
+        ? yield* wait(Promise.all(answers.map(async (one) => one)))
+        : answers
+      removed ||= results.includes(true)
+    }
+    this.scanned?.forget()
+    return removed
+  }
+
+  private remove({ key, revision }: Victim): MaybePromise<boolean> {
+    const { hub, reporter } = this
+    function* steps(): Steps<boolean> {
+      try {
+        if (!(yield* wait(hub.store.delete(key, revision)))) return false
+      } catch (error) {
+        reporter.fail(key, error)
+        return false
+      }
+      hub.changed(key, undefined)
+      reporter.report(key, { type: 'evict', reason: 'size' })
+      return true
+    }
+    return run(steps())
+  }
+}
+
+function measure({ bytes, pinnedBytes }: Usage, maxSize: number): { excess: number; headroom: number } {
+  const room = Math.max(maxSize - pinnedBytes, maxSize * MIN_UNPINNED_SHARE)
+  return { excess: bytes - pinnedBytes - room, headroom: room * HEADROOM }
+}

@@ -1,0 +1,41 @@
+import type { Victim, WriteHints } from '../contracts/store.js'
+
+interface Candidate {
+  readonly victim: Victim
+  readonly fresh: boolean
+  readonly usedAt: number
+}
+
+/** Answers `Space.victims` for a store that scans its entries, in memory proportional to the answer. */
+export class VictimPicker {
+  private candidates: Candidate[] = []
+  private narrowAt = 1024
+
+  /** Takes the arguments of `Space.victims`. */
+  constructor(
+    private readonly bytes: number,
+    private readonly now: number,
+  ) {}
+
+  /** Considers one entry. `usedAt` is any number that grows with the time of its last use. */
+  offer(victim: Victim, hints: Pick<WriteHints, 'pinned' | 'lease' | 'staleAt'>, usedAt: number): void {
+    const fresh = hints.staleAt > this.now
+    if (hints.pinned || (hints.lease && fresh)) return
+    if (this.candidates.push({ victim, fresh, usedAt }) >= this.narrowAt) this.narrow()
+  }
+
+  /** The entries that should go, in order. */
+  victims(): Victim[] {
+    this.narrow()
+    return this.candidates.map((candidate) => candidate.victim)
+  }
+
+  private narrow(): void {
+    this.candidates.sort((a, b) => Number(a.fresh) - Number(b.fresh) || a.usedAt - b.usedAt)
+    let freed = 0
+    this.candidates = this.candidates.filter(
+      ({ victim }) => (freed += victim.size) - victim.size < this.bytes,
+    )
+    this.narrowAt = Math.max(this.narrowAt, 2 * this.candidates.length)
+  }
+}
