@@ -5,7 +5,7 @@ export class Lifetime {
   private ended = false
   private listeners: Set<() => void> | undefined
 
-  constructor(private readonly parent?: Lifetime) {}
+  constructor(private readonly parent: Lifetime | undefined) {}
 
   get closed(): boolean {
     return this.ended || this.parent?.closed === true

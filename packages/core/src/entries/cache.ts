@@ -61,7 +61,13 @@ export function createCache(options: CreateCacheOptions): Cache {
   )
   const reporter = new Reporter()
   hub.join()
-  const context = { hub, reporter, resources, bound: new SizeBound(hub, reporter), lifetime: new Lifetime() }
+  const context = {
+    hub,
+    reporter,
+    resources,
+    bound: new SizeBound(hub, reporter),
+    lifetime: new Lifetime(undefined),
+  }
   return new OpenCache(context, settings, () => {
     resources.clearMemory()
     return hub.leave()
@@ -126,7 +132,7 @@ class OpenCache extends Group implements Cache {
 
   withOptions(options?: CacheOptions): Cache {
     const { hub, reporter, bound, resources, lifetime } = this.#context
-    const settings = resolveSettings('withOptions', this.#settings, options, resources)
+    const settings = resolveSettings('The cache', this.#settings, options, resources)
     return new OpenCache({ hub, reporter, resources, bound, lifetime: new Lifetime(lifetime) }, settings)
   }
 

@@ -49,7 +49,7 @@ export function ancestorsOf(subscriber: object): readonly Ancestor[] {
   if (runningLoads === 0) return []
   const nearest = [context?.getStore()]
   for (let link: unknown = subscriber; link; link = (link as { destination?: unknown }).destination) {
-    nearest.push(bySubscriber.get(link as object))
+    nearest.push(bySubscriber.get(link))
   }
   const all = nearest.flatMap((load) => (load?.running ? [load, ...load.ancestors] : []))
   return [...new Set(all)].filter((load) => load.running)

@@ -1,0 +1,118 @@
+import fs from 'node:fs'
+import type { MaybePromise } from '@rxstash/core'
+import { attempt, type Steps, wait } from '@rxstash/core/adapter'
+
+/** The file-system calls that the store makes, on this thread or in the thread pool. */
+export interface Disk {
+  open(path: string, flags: string, mode?: number): MaybePromise<number>
+  close(fd: number): MaybePromise<void>
+  read(fd: number, buffer: Uint8Array, offset: number, length: number, position: number): MaybePromise<number>
+  write(
+    fd: number,
+    buffer: Uint8Array,
+    offset: number,
+    length: number,
+    position: number,
+  ): MaybePromise<number>
+  fstat(fd: number): MaybePromise<fs.Stats>
+  futimes(fd: number, accessed: number, modified: number): MaybePromise<void>
+  fsync(fd: number): MaybePromise<void>
+  stat(path: string): MaybePromise<fs.Stats>
+  utimes(path: string, accessed: number, modified: number): MaybePromise<void>
+  rename(from: string, to: string): MaybePromise<void>
+  unlink(path: string): MaybePromise<void>
+  mkdir(path: string, options: fs.MakeDirectoryOptions): MaybePromise<unknown>
+  readdir(path: string): MaybePromise<string[]>
+  rmdir(path: string): MaybePromise<void>
+  rm(path: string, options: fs.RmOptions): MaybePromise<void>
+}
+
+export const PRIVATE_FILE = 0o600
+export const PRIVATE_DIRECTORY: fs.MakeDirectoryOptions = { recursive: true, mode: 0o700 }
+export const WHOLE_TREE: fs.RmOptions = { recursive: true, force: true }
+
+type Call = (...parameters: unknown[]) => unknown
+const CALLS =
+  'open close read write fstat futimes fsync stat utimes rename unlink mkdir readdir rmdir rm'.split(' ')
+const calls = fs as unknown as Record<string, Call | undefined>
+
+function diskOf(make: (name: string) => Call): Disk {
+  return Object.fromEntries(CALLS.map((name) => [name, make(name)])) as unknown as Disk
+}
+
+// Each function is looked up when it is called, so that tools which patch `fs` are obeyed.
+export const inlineDisk: Disk = diskOf((name) => {
+  const syncName = `${name}Sync`
+  return (...parameters) => calls[syncName]?.(...parameters)
+})
+
+export const pooledDisk: Disk = diskOf(
+  (name) =>
+    (...parameters) =>
+      new Promise((resolve, reject) => {
+        calls[name]?.(...parameters, (error: Error | null, result: unknown) => {
+          if (error) reject(error)
+          else resolve(result)
+        })
+      }),
+)
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '')
+}
+
+/** The result of `call`, or `undefined` if its path does not exist. */
+export function ifExists<T>(call: () => MaybePromise<T>): MaybePromise<T | undefined> {
+  return attempt<T | undefined>(call, (error) => {
+    if (hasCode(error, 'ENOENT')) return undefined
+    throw error
+  })
+}
+
+/** For tidying, whose failure must not hide the outcome of the real work. Says whether it succeeded. */
+export function* bestEffort(call: () => MaybePromise<unknown>): Steps<boolean> {
+  try {
+    yield* wait(call())
+    return true
+  } catch {
+    return false
+  }
+}
+
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resume) => setTimeout(resume, ms))
+}
+
+/** Windows refuses a rename while a reader or a virus scanner has the file open, so this tries for 0.3 s. */
+export function* rename(disk: Disk, from: string, to: string): Steps<void> {
+  for (let pauseMs = 5; ; pauseMs *= 2) {
+    try {
+      yield* wait(disk.rename(from, to))
+      return
+    } catch (error) {
+      const contended =
+        hasCode(error, 'EPERM', 'EBUSY') || (process.platform === 'win32' && hasCode(error, 'EACCES'))
+      if (!contended || pauseMs > 160) throw error
+      yield sleep(pauseMs)
+    }
+  }
+}
+
+/** Reads until `buffer` is full or the file ends, and gives the number of bytes now in it. */
+export function* readFully(disk: Disk, fd: number, buffer: Uint8Array, filled = 0): Steps<number> {
+  while (filled < buffer.length) {
+    const count = yield* wait(disk.read(fd, buffer, filled, buffer.length - filled, filled))
+    if (count === 0) break
+    filled += count
+  }
+  return filled
+}
+
+/** One `write` may take only some of the bytes. */
+export function* writeFully(disk: Disk, fd: number, bytes: Uint8Array, position: number): Steps<void> {
+  for (let written = 0; written < bytes.length;) {
+    const count = yield* wait(disk.write(fd, bytes, written, bytes.length - written, position + written))
+    if (count === 0) throw Object.assign(new Error('The disk took no bytes.'), { code: 'EIO' })
+    written += count
+  }
+}

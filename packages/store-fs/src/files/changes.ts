@@ -1,0 +1,145 @@
+// Writes and deletions. Each compares and changes as the lock's holder, and flushes after letting go.
+import { dirname } from 'node:path'
+import type { Expected, Stored, WriteHints } from '@rxstash/core'
+import { run, type Steps, wait } from '@rxstash/core/adapter'
+import { bestEffort, hasCode, ifExists, inlineDisk, rename } from '../disk/disk.js'
+import { flushDirectory } from '../disk/flush.js'
+import { type Directory, MAX_INLINE_SIZE } from './directory.js'
+import { type Envelope, writeEnvelope } from './envelope.js'
+import { type Layout, parentsOf, placeOf } from './layout.js'
+import { addEntry } from './ledger.js'
+import { LockLost, type Token } from './lock.js'
+import { envelopeFor, type Head, readHead, revisionOf } from './read-file.js'
+import { stage } from './staging.js'
+import { addMark, removeMark } from './tag-index.js'
+import { writeFile } from './write-file.js'
+
+type Written = Pick<Envelope, 'lease' | 'pinned' | 'size' | 'tags'>
+
+export function* setEntry(
+  directory: Directory,
+  key: string,
+  stored: Stored,
+  expected: Expected,
+  hints: WriteHints,
+): Steps<boolean> {
+  const { disk, layout, lock } = directory
+  const place = placeOf(key)
+  const head = writeEnvelope(key, stored, hints)
+  const parts = [head, stored.bytes]
+  const written = {
+    lease: hints.lease,
+    pinned: hints.pinned,
+    tags: hints.tags,
+    size: head.length + stored.bytes.length,
+  }
+  const isSlow = hints.pinned || written.size > MAX_INLINE_SIZE || disk !== inlineDisk
+  let staged = isSlow ? yield* stage(layout, parts, hints.pinned) : undefined
+
+  function* commit(token: Token): Steps<boolean> {
+    const old = yield* headToReplace(directory, place, expected)
+    if (expected !== undefined && expected !== (revisionOf(key, old) ?? null)) return false
+    for (const tag of hints.tags) yield* addMark(directory, tag, place)
+    if (staged === undefined) yield* writeFile(disk, token.draft, [Buffer.concat(parts)], false)
+    else yield* moveStaged(directory, staged, token)
+    staged = undefined
+    yield* token.publish(layout.entries + place)
+    yield* account(directory, token, key, old, written)
+    return true
+  }
+
+  try {
+    if (!(yield* lock.hold(commit))) return false
+  } finally {
+    const unused = staged
+    if (unused !== undefined) yield* bestEffort(() => disk.unlink(unused))
+  }
+  if (hints.pinned) yield flushNames(layout, place, hints.tags)
+  return true
+}
+
+export function* deleteEntry(
+  directory: Directory,
+  key: string,
+  expected: string | undefined,
+): Steps<boolean> {
+  const { disk, layout, lock } = directory
+  const place = placeOf(key)
+  // Deleting nothing takes no lock, and so creates no directory.
+  if (!(yield* wait(ifExists(() => disk.stat(layout.entries + place))))) return false
+
+  const removed = yield* lock.hold(function* (token) {
+    const old = yield* headToReplace(directory, place, expected)
+    if (!old || (expected !== undefined && expected !== revisionOf(key, old))) return undefined
+    yield* token.discard(layout.entries + place)
+    yield* account(directory, token, key, old, undefined)
+    for (const parent of parentsOf(place))
+      if (!(yield* bestEffort(() => disk.rmdir(layout.entries + parent)))) break
+    return old
+  })
+  if (removed && envelopeFor(key, removed)?.pinned !== false) yield flushNames(layout, place, [])
+  return removed !== undefined
+}
+
+/** A change without a condition goes ahead even if the old file cannot be opened. */
+function* headToReplace(
+  { disk, layout }: Directory,
+  place: string,
+  expected: Expected,
+): Steps<Head | undefined> {
+  try {
+    return yield* readHead(disk, layout.entries + place)
+  } catch (error) {
+    if (expected !== undefined || !hasCode(error, 'EACCES', 'EIO')) throw error
+    return { envelope: undefined }
+  }
+}
+
+function* moveStaged({ disk }: Directory, staged: string, token: Token): Steps<void> {
+  try {
+    yield* rename(disk, staged, token.draft)
+  } catch (error) {
+    // It was taken for a leftover while this process was paused. Starting again is the cure for both.
+    throw hasCode(error, 'ENOENT') ? new LockLost() : error
+  }
+}
+
+/** Brings the totals and the tag index up to date. The change has happened, so this must not fail. */
+function* account(
+  directory: Directory,
+  token: Token,
+  key: string,
+  oldHead: Head | undefined,
+  written: Written | undefined,
+): Steps<void> {
+  const { layout, ledger } = directory
+  const old = envelopeFor(key, oldHead)
+  if (oldHead && !old) yield* ledger.discard()
+  else if (old?.lease === false || written?.lease === false) {
+    yield* ledger.amend(({ added, removed }) => {
+      if (old) addEntry(removed, old)
+      if (written) addEntry(added, written)
+    })
+  }
+  for (const tag of old?.tags ?? []) {
+    if (written?.tags.includes(tag)) continue
+    yield* bestEffort(() => run(removeMark(directory, token, layout.tagDirectory(tag), placeOf(key))))
+  }
+}
+
+const flushedOutside = new WeakSet<Layout>()
+
+/** Flushes every directory on the way to an entry: any of them may be as new as the entry. */
+async function flushNames(layout: Layout, place: string, tags: readonly string[]): Promise<void> {
+  const paths = [...parentsOf(place).map((parent) => layout.entries + parent), layout.entries, layout.root]
+  if (tags.length > 0) paths.push(layout.tags, ...tags.map((tag) => layout.tagDirectory(tag)))
+  await Promise.all(paths.map(flushDirectory))
+  if (flushedOutside.has(layout)) return
+  for (let path = layout.root; path !== dirname(path); path = dirname(path)) {
+    // A directory that the user may not read was not made here.
+    await flushDirectory(dirname(path)).catch((error: unknown) => {
+      if (!hasCode(error, 'EACCES', 'EPERM', 'EROFS')) throw error
+    })
+  }
+  flushedOutside.add(layout)
+}

@@ -1,0 +1,67 @@
+import type { MaybePromise, Space, Usage, Victim } from '@rxstash/core'
+import { andThen, run, VictimPicker } from '@rxstash/core/adapter'
+import { bestEffort, ifExists } from '../disk/disk.js'
+import { paced } from '../disk/pacing.js'
+import type { Directory } from './directory.js'
+import { placeOf } from './layout.js'
+import { type Account, addEntry, noTotals, reconcile, usageIn } from './ledger.js'
+import { scan } from './scan.js'
+import { useTime } from './write-file.js'
+
+/** Totals come from the ledger, and the order of use from the files' modification times. */
+export class FileSpace implements Space {
+  private counting: Promise<Usage> | undefined
+
+  constructor(private readonly directory: Directory) {}
+
+  usage(): MaybePromise<Usage> {
+    const { schedule, ledger } = this.directory
+    return andThen(schedule(ledger.read()), (account) => {
+      if (account?.counted) return usageIn(account)
+      return (this.counting ??= this.count().finally(() => (this.counting = undefined)))
+    })
+  }
+
+  async victims(bytes: number, now: number): Promise<Victim[]> {
+    const picker = new VictimPicker(bytes, now)
+    await this.count(picker)
+    return picker.victims()
+  }
+
+  touch(key: string): void {
+    const { disk, layout } = this.directory
+    const now = useTime()
+    void run(bestEffort(() => disk.utimes(layout.entries + placeOf(key), now, now)))
+  }
+
+  /** Reads the head of every file, and corrects the ledger if it can be written. */
+  private async count(picker?: VictimPicker): Promise<Usage> {
+    const { disk, layout, lock, ledger } = this.directory
+    const found = noTotals()
+    if (!(await ifExists(() => disk.stat(layout.root)))) return found
+
+    let before: Account | undefined
+    await run(bestEffort(async () => (before = await paced(lock.hold(() => ledger.begin())))))
+    // The ledger was only caught in the middle of a write.
+    if (before?.counted && !picker) return usageIn(before)
+
+    for await (const batch of scan(this.directory, '', true)) {
+      for (const { envelope, stats } of batch) {
+        // What cannot be read may be pinned, so it stays.
+        addEntry(found, envelope ?? { lease: false, pinned: true, size: stats?.size ?? 0 })
+        if (!envelope) continue
+        const { key, revision, lease, size } = envelope
+        picker?.offer({ key, revision, size: lease ? 0 : size }, envelope, stats?.mtimeMs ?? 0)
+      }
+    }
+
+    let usage: Usage = found
+    const correct = (account: Account): void => {
+      if (account.id !== before?.id) return
+      reconcile(account, before, found)
+      usage = usageIn(account)
+    }
+    await run(bestEffort(() => paced(lock.hold(() => ledger.amend(correct)))))
+    return usage
+  }
+}

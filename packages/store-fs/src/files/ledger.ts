@@ -1,0 +1,135 @@
+import { crc32 } from 'node:zlib'
+import type { Usage } from '@rxstash/core'
+import { run, type Steps, wait } from '@rxstash/core/adapter'
+import { bestEffort, type Disk, ifExists, PRIVATE_FILE, writeFully } from '../disk/disk.js'
+import type { Envelope } from './envelope.js'
+
+const FIELDS = ['entries', 'bytes', 'pinnedBytes'] as const
+export type Totals = Record<(typeof FIELDS)[number], number>
+
+/** Both sums only grow, so a scan can tell how much changed while it ran. */
+export interface Account {
+  /** Random. It tells whether the file was replaced meanwhile. */
+  readonly id: number
+  /** Whether a scan has ever set the sums. Until then they hold only changes. */
+  counted: boolean
+  readonly added: Totals
+  readonly removed: Totals
+}
+
+const CHECKSUM_START = 64
+const SIZE = 68
+
+export function noTotals(): Totals {
+  return { entries: 0, bytes: 0, pinnedBytes: 0 }
+}
+
+export function addEntry(
+  totals: Totals,
+  { lease, pinned, size }: Pick<Envelope, 'lease' | 'pinned' | 'size'>,
+): void {
+  if (lease) return
+  totals.entries++
+  totals.bytes += size
+  if (pinned) totals.pinnedBytes += size
+}
+
+export function usageIn({ added, removed }: Account): Usage {
+  const usage = noTotals()
+  for (const field of FIELDS) usage[field] = added[field] - removed[field]
+  return usage
+}
+
+/** Corrects `account` by what a scan found. The truth differs from that by at most the changes since `before`. */
+export function reconcile(account: Account, before: Account, found: Usage): void {
+  const { added, removed } = account
+  for (const field of FIELDS) {
+    const stated = added[field] - removed[field]
+    const most = found[field] + added[field] - before.added[field]
+    const least = Math.max(0, found[field] - (removed[field] - before.removed[field]))
+    const corrected = account.counted ? Math.max(least, Math.min(most, stated)) : most
+    if (corrected > stated) added[field] += corrected - stated
+    else removed[field] += stated - corrected
+  }
+  account.counted = true
+}
+
+/** The store's running totals, in a small file. It is only a summary: without it, they are counted again. */
+export class Ledger {
+  constructor(
+    private readonly path: string,
+    private readonly disk: Disk,
+  ) {}
+
+  /** Gives nothing if the file is missing, damaged or being written. */
+  read(): Steps<Account | undefined> {
+    return this.open('r', () => false)
+  }
+
+  /** Applies `change` to the account, if there is one. Only the lock's holder may call it, and it never fails. */
+  *amend(change: (account: Account) => void): Steps<void> {
+    const write = (account: Account): boolean => {
+      change(account)
+      return true
+    }
+    if (!(yield* bestEffort(() => run(this.open('r+', write))))) yield* this.discard()
+  }
+
+  /** The account, begun if there is none. Only the lock's holder may call it. */
+  *begin(): Steps<Account> {
+    const existing = yield* this.read()
+    if (existing) return existing
+    const account = { id: Math.random(), counted: false, added: noTotals(), removed: noTotals() }
+    const fd = yield* wait(this.disk.open(this.path, 'w', PRIVATE_FILE))
+    try {
+      yield* writeFully(this.disk, fd, serialize(account), 0)
+    } finally {
+      yield* wait(this.disk.close(fd))
+    }
+    return account
+  }
+
+  *discard(): Steps<void> {
+    yield* bestEffort(() => this.disk.unlink(this.path))
+  }
+
+  private *open(flags: string, change: (account: Account) => boolean): Steps<Account | undefined> {
+    const { disk } = this
+    const fd = yield* wait(ifExists(() => disk.open(this.path, flags)))
+    if (fd === undefined) return undefined
+    try {
+      const bytes = Buffer.allocUnsafe(SIZE)
+      const account = (yield* wait(disk.read(fd, bytes, 0, SIZE, 0))) === SIZE ? parse(bytes) : undefined
+      if (account) {
+        if (change(account)) yield* writeFully(disk, fd, serialize(account), 0)
+      } else if (flags !== 'r') yield* this.discard()
+      return account
+    } finally {
+      yield* wait(disk.close(fd))
+    }
+  }
+}
+
+function serialize({ id, counted, added, removed }: Account): Buffer {
+  const bytes = Buffer.allocUnsafe(SIZE)
+  const numbers = [
+    id,
+    Number(counted),
+    ...FIELDS.map((field) => added[field]),
+    ...FIELDS.map((field) => removed[field]),
+  ]
+  numbers.forEach((number, index) => bytes.writeDoubleBE(number, 8 * index))
+  bytes.writeUInt32BE(crc32(bytes.subarray(0, CHECKSUM_START)), CHECKSUM_START)
+  return bytes
+}
+
+function parse(bytes: Buffer): Account | undefined {
+  if (bytes.readUInt32BE(CHECKSUM_START) !== crc32(bytes.subarray(0, CHECKSUM_START))) return undefined
+  const at = (index: number): number => bytes.readDoubleBE(8 * index)
+  const totals = (first: number): Totals => ({
+    entries: at(first),
+    bytes: at(first + 1),
+    pinnedBytes: at(first + 2),
+  })
+  return { id: at(0), counted: at(1) === 1, added: totals(2), removed: totals(5) }
+}

@@ -1,0 +1,195 @@
+import { randomUUID } from 'node:crypto'
+import { dirname } from 'node:path'
+import { RxstashError } from '@rxstash/core'
+import { run, type Steps, wait } from '@rxstash/core/adapter'
+import {
+  bestEffort,
+  type Disk,
+  hasCode,
+  ifExists,
+  inlineDisk,
+  PRIVATE_DIRECTORY,
+  rename,
+  sleep,
+  WHOLE_TREE,
+} from '../disk/disk.js'
+import type { Layout } from './layout.js'
+
+const HELD = /^held-(\d+)-/
+const GIVE_UP_MS = 20_000
+
+/** Thrown at a holder whose lock was taken over. It has changed nothing since, and may start again. */
+export class LockLost extends Error {}
+
+/** The only means by which a holder changes what others read. Both fail once the lock is lost. */
+export class Token {
+  /** Where to put a file for {@link publish}. */
+  readonly draft: string
+
+  constructor(
+    private readonly disk: Disk,
+    readonly path: string,
+  ) {
+    this.draft = `${path}/new`
+  }
+
+  /** Moves the draft to `target`, or removes it. */
+  *publish(target: string): Steps<void> {
+    const { disk, draft } = this
+    try {
+      yield* inDirectory(disk, target, () => rename(disk, draft, target))
+    } catch (error) {
+      yield* bestEffort(() => disk.unlink(draft))
+      throw error
+    }
+  }
+
+  /** Removes a file, if it is there. */
+  *discard(path: string): Steps<void> {
+    const trash = `${this.path}/old`
+    try {
+      yield* rename(this.disk, path, trash)
+    } catch (error) {
+      if (hasCode(error, 'ENOENT') && (yield* this.isHeld())) return
+      throw error
+    }
+    yield* bestEffort(() => this.disk.unlink(trash))
+  }
+
+  *isHeld(): Steps<boolean> {
+    return (yield* wait(ifExists(() => this.disk.stat(this.path)))) !== undefined
+  }
+}
+
+/** Does something that creates `path`, first making its directory if that turns out to be missing. */
+export function* inDirectory<T>(disk: Disk, path: string, create: () => Steps<T>): Steps<T> {
+  try {
+    return yield* create()
+  } catch (error) {
+    if (!hasCode(error, 'ENOENT')) throw error
+  }
+  yield* wait(disk.mkdir(dirname(path), PRIVATE_DIRECTORY))
+  return yield* create()
+}
+
+/**
+ * One writer at a time, across processes, without `flock`.
+ *
+ * The lock's directory holds exactly one token, itself a directory. To take the lock is to rename the
+ * token from `free` to a name of one's own. Every change is a rename into or out of that token, so once a
+ * waiter has destroyed the token of a silent holder, that holder can change nothing, even if it was only
+ * paused.
+ */
+export class Lock {
+  private readonly free: string
+  private readonly name: string
+  private holds = 0
+  private busy = false
+  private readonly waiting: (() => void)[] = []
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly disk: Disk,
+  ) {
+    this.free = `${layout.lock}/free`
+    // The name says how long others should wait for it, since that depends on the holder's disk.
+    this.name = `${layout.lock}/held-${disk === inlineDisk ? '500' : '2000'}-${randomUUID()}-`
+  }
+
+  /** Runs `job` as the holder. Throws {@link LockLost} if a takeover made it fail. */
+  *hold<T>(job: (token: Token) => Steps<T>): Steps<T> {
+    if (this.busy) yield new Promise<void>((start) => this.waiting.push(start))
+    this.busy = true
+    try {
+      const token = yield* this.take()
+      try {
+        return yield* job(token)
+      } catch (error) {
+        throw hasCode(error, 'ENOENT') && !(yield* token.isHeld()) ? new LockLost() : error
+      } finally {
+        // If this fails, the next writer takes over.
+        yield* bestEffort(() => run(rename(this.disk, token.path, this.free)))
+      }
+    } finally {
+      const next = this.waiting.shift()
+      // In a turn of its own, so that a long queue does not block the event loop.
+      if (next) setImmediate(next)
+      else this.busy = false
+    }
+  }
+
+  private *take(): Steps<Token> {
+    const { disk, layout } = this
+    const path = this.name + String(this.holds++)
+    let seen = { holder: '', since: 0 }
+    for (let tries = 0, waitedMs = 0; waitedMs < GIVE_UP_MS; tries++) {
+      try {
+        yield* rename(disk, this.free, path)
+        return new Token(disk, path)
+      } catch (error) {
+        if (!hasCode(error, 'ENOENT')) throw error
+      }
+
+      const names = (yield* wait(ifExists(() => disk.readdir(layout.lock)))) ?? []
+      const holder = names.find((name) => HELD.test(name))
+      if (!holder) {
+        if (!names.includes('free')) yield* this.createToken(names)
+      } else if (holder !== seen.holder) seen = { holder, since: performance.now() }
+      else if (performance.now() - seen.since > Math.min(Number(HELD.exec(holder)?.[1]), GIVE_UP_MS / 2)) {
+        yield* this.destroyToken(holder)
+      }
+      if (tries < 2) continue
+      const pauseMs = 1 + Math.random() * Math.min(tries, 8)
+      waitedMs += pauseMs
+      yield sleep(pauseMs)
+    }
+    throw new RxstashError('STORE_FAILED', `The lock at ${layout.lock} could not be had within 20 s.`)
+  }
+
+  /** A directory can be renamed only onto nothing or an empty one, so of many that try, one succeeds. */
+  private *createToken(strays: string[]): Steps<void> {
+    const { disk, layout } = this
+    const staged = layout.newStagingPath()
+    yield* wait(disk.mkdir(`${staged}/free`, PRIVATE_DIRECTORY))
+    try {
+      for (const stray of strays) yield* wait(disk.rm(`${layout.lock}/${stray}`, WHOLE_TREE))
+      // Windows will not rename onto even an empty one.
+      yield* bestEffort(() => disk.rmdir(layout.lock))
+      yield* rename(disk, staged, layout.lock)
+    } catch (error) {
+      yield* bestEffort(() => disk.rm(staged, WHOLE_TREE))
+      const lostRace =
+        hasCode(error, 'ENOTEMPTY', 'EEXIST', 'ENOENT') ||
+        (process.platform === 'win32' && hasCode(error, 'EPERM'))
+      if (!lostRace) throw error
+    }
+  }
+
+  private *destroyToken(holder: string): Steps<void> {
+    const { disk, layout } = this
+    const mine = this.name + String(this.holds++)
+    try {
+      yield* rename(disk, `${layout.lock}/${holder}`, mine)
+      // The holder may have stopped between a write and its count.
+      yield* wait(disk.rm(layout.ledger, WHOLE_TREE))
+      yield* wait(disk.rm(mine, WHOLE_TREE))
+    } catch (error) {
+      if (!hasCode(error, 'ENOENT', 'ENOTEMPTY')) throw error
+    }
+  }
+}
+
+/** Runs `work` again for as long as it loses the lock, within reason. */
+export function* untilHeld<T>(work: () => Steps<T>): Steps<T> {
+  for (let losses = 0; losses < 10; losses++) {
+    try {
+      return yield* work()
+    } catch (error) {
+      if (!(error instanceof LockLost)) throw error
+    }
+  }
+  throw new RxstashError(
+    'STORE_FAILED',
+    'The lock was lost ten times running. On a slow disk, set inline: false.',
+  )
+}

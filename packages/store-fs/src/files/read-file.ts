@@ -1,0 +1,86 @@
+import type { Stats } from 'node:fs'
+import type { Stored } from '@rxstash/core'
+import { type Steps, wait } from '@rxstash/core/adapter'
+import { type Disk, ifExists, inlineDisk, readFully } from '../disk/disk.js'
+import { claimedHeadSize, type Envelope, parseEnvelope, TEXT_START } from './envelope.js'
+
+/** The revision of every file whose envelope cannot be read. */
+export const DAMAGED = 'damaged'
+/** What {@link readStored} gives for a file larger than it was allowed to read. */
+export const TOO_LARGE: unique symbol = Symbol()
+
+const NO_BYTES = new Uint8Array()
+const HEAD_READ_SIZE = 1024
+const FIRST_READ_SIZE = 16 * 1024
+let scratch: Buffer | undefined
+
+/** What the start of a file says. `envelope` is missing if it is damaged. */
+export interface Head {
+  readonly envelope: Envelope | undefined
+  readonly stats?: Stats
+}
+
+export function* readStored(
+  disk: Disk,
+  path: string,
+  key: string,
+  maxSize: number,
+): Steps<Stored | undefined | typeof TOO_LARGE> {
+  const fd = yield* wait(ifExists(() => disk.open(path, 'r')))
+  if (fd === undefined) return undefined
+  try {
+    // Most files fit in one read, which then needs no `fstat` before it.
+    let buffer = borrow(disk, FIRST_READ_SIZE)
+    let length = yield* wait(disk.read(fd, buffer, 0, FIRST_READ_SIZE, 0))
+    let envelope = parseEnvelope(buffer, length)
+    const fitted = envelope?.size === length && length < FIRST_READ_SIZE
+    if (!fitted) {
+      const { size } = yield* wait(disk.fstat(fd))
+      if (size > maxSize) return TOO_LARGE
+      buffer = Buffer.allocUnsafeSlow(size)
+      length = yield* readFully(disk, fd, buffer)
+      envelope = parseEnvelope(buffer, length)
+    }
+    if (envelope?.key !== key) return { bytes: NO_BYTES, revision: DAMAGED }
+    const body = envelope.size === length ? buffer.subarray(envelope.headSize, length) : NO_BYTES
+    return { bytes: fitted ? Buffer.from(body) : body, revision: envelope.revision }
+  } finally {
+    yield* wait(disk.close(fd))
+  }
+}
+
+/** Reads as little as will give the envelope. Gives nothing if there is no such file. */
+export function* readHead(disk: Disk, path: string, withStats = false): Steps<Head | undefined> {
+  const fd = yield* wait(ifExists(() => disk.open(path, 'r')))
+  if (fd === undefined) return undefined
+  try {
+    let buffer = borrow(disk, HEAD_READ_SIZE)
+    let envelope = parseEnvelope(buffer, yield* wait(disk.read(fd, buffer, 0, HEAD_READ_SIZE, 0)))
+    if (envelope && !withStats) return { envelope }
+
+    const stats = yield* wait(disk.fstat(fd))
+    if (!envelope && (yield* readFully(disk, fd, buffer.subarray(0, TEXT_START))) === TEXT_START) {
+      buffer = Buffer.allocUnsafe(Math.min(claimedHeadSize(buffer), stats.size))
+      envelope = parseEnvelope(buffer, yield* readFully(disk, fd, buffer))
+    }
+    return { envelope, stats }
+  } finally {
+    yield* wait(disk.close(fd))
+  }
+}
+
+/** The envelope of a file that should hold `key`, unless it is damaged or another key's. */
+export function envelopeFor(key: string, head: Head | undefined): Envelope | undefined {
+  return head?.envelope?.key === key ? head.envelope : undefined
+}
+
+export function revisionOf(key: string, head: Head | undefined): string | undefined {
+  return head && (envelopeFor(key, head)?.revision ?? DAMAGED)
+}
+
+/** Inline reads never overlap, so they can share one buffer. */
+function borrow(disk: Disk, size: number): Buffer {
+  return disk === inlineDisk
+    ? (scratch ??= Buffer.allocUnsafeSlow(FIRST_READ_SIZE))
+    : Buffer.allocUnsafe(size)
+}

@@ -1,0 +1,38 @@
+import { type Steps, wait } from '@rxstash/core/adapter'
+import { bestEffort, type Disk, PRIVATE_FILE, writeFully } from '../disk/disk.js'
+
+let lastUseMs = 0
+
+/** The time of a use, in seconds. It always grows: the kernel's own stamps are too coarse to order writes. */
+export function useTime(): number {
+  lastUseMs = Math.max(Date.now(), Math.abs(lastUseMs - Date.now()) < 1000 ? lastUseMs + 0.005 : 0)
+  return lastUseMs / 1000
+}
+
+/** Writes a whole new file, or leaves none. */
+export function* writeFile(
+  disk: Disk,
+  path: string,
+  parts: readonly Uint8Array[],
+  flush: boolean,
+): Steps<void> {
+  const fd = yield* wait(disk.open(path, 'w', PRIVATE_FILE))
+  try {
+    try {
+      let position = 0
+      for (const part of parts) {
+        yield* writeFully(disk, fd, part, position)
+        position += part.length
+      }
+      const now = useTime()
+      yield* bestEffort(() => disk.futimes(fd, now, now))
+      if (flush) yield* wait(disk.fsync(fd))
+    } finally {
+      // A network disk may report a failed write only here.
+      yield* wait(disk.close(fd))
+    }
+  } catch (error) {
+    yield* bestEffort(() => disk.unlink(path))
+    throw error
+  }
+}

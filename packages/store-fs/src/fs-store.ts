@@ -1,0 +1,95 @@
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import type { MaybePromise, Store, Stored } from '@rxstash/core'
+import { andThen, checkOptionNames, invalidOption, isPromise, run, type Steps } from '@rxstash/core/adapter'
+import { inlineDisk, pooledDisk } from './disk/disk.js'
+import { paced, pooled } from './disk/pacing.js'
+import { deleteEntry, setEntry } from './files/changes.js'
+import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
+import { FileSpace } from './files/file-space.js'
+import { placeOf } from './files/layout.js'
+import { untilHeld } from './files/lock.js'
+import { readHead, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
+import { listKeys } from './files/scan.js'
+import { tidyStaging } from './files/staging.js'
+import { keysWithTag, tidyMarks } from './files/tag-index.js'
+
+/** The options of {@link fsStore}. */
+export interface FsStoreOptions {
+  /** Made on the first write, for its owner alone. The store keeps to one folder in it, and leaves other files be. */
+  readonly directory: string | URL
+  /**
+   * Reads and writes small files on the main thread, for at most 2 ms of each turn of the event loop. Turn
+   * it off for a slow network disk, where one call can take longer. Default: `true`.
+   */
+  readonly inline?: boolean
+}
+
+/**
+ * A store with one file per entry, which any number of processes can share.
+ *
+ * @example
+ * ```ts
+ * const cache = createCache({ store: fsStore({ directory: './cache' }), converter: msgpackConverter() })
+ * ```
+ */
+export function fsStore(options: FsStoreOptions): Store {
+  checkOptionNames('fsStore', options, ['directory', 'inline'])
+  const inline = parseInline(options.inline)
+  const directory = openDirectory(parseDirectory(options.directory), inline)
+  const { disk, layout, schedule } = directory
+  const changes = new Set<Promise<unknown>>()
+  const pathOf = (key: string): string => layout.entries + placeOf(key)
+
+  function change(work: () => Steps<boolean>): MaybePromise<boolean> {
+    const answer = paced(untilHeld(work))
+    if (isPromise(answer)) {
+      const settle = (): boolean => changes.delete(answer)
+      changes.add(answer)
+      answer.then(settle, settle)
+    }
+    return answer
+  }
+
+  return {
+    get(key) {
+      const path = pathOf(key)
+      return andThen(schedule(readStored(disk, path, key, inline ? MAX_INLINE_SIZE : Infinity)), (stored) =>
+        stored === TOO_LARGE
+          ? (pooled(readStored(pooledDisk, path, key, Infinity)) as Promise<Stored | undefined>)
+          : stored,
+      )
+    },
+    getSync: (key) => run(readStored(inlineDisk, pathOf(key), key, Infinity)) as Stored | undefined,
+    revision(key) {
+      // It backs the memory tier, whose hits should be synchronous, so it does not wait for a turn.
+      const steps = readHead(disk, pathOf(key))
+      return andThen(inline ? run(steps) : pooled(steps), (head) => revisionOf(key, head))
+    },
+    set: (key, stored, expected, hints) => change(() => setEntry(directory, key, stored, expected, hints)),
+    delete: (key, expected) => change(() => deleteEntry(directory, key, expected)),
+    list: (prefix) => listKeys(directory, prefix),
+    keysWithTag: (tag) => keysWithTag(directory, tag),
+    space: new FileSpace(directory),
+    async tidy() {
+      await tidyStaging(layout)
+      await tidyMarks(directory)
+    },
+    async close() {
+      await Promise.allSettled(changes)
+    },
+  }
+}
+
+/** An absolute path, so that a later change of the working directory moves nothing. */
+export function parseDirectory(directory: unknown): string {
+  if (directory instanceof URL && directory.protocol === 'file:') return resolve(fileURLToPath(directory))
+  if (typeof directory === 'string' && directory !== '' && !directory.includes('\0'))
+    return resolve(directory)
+  throw invalidOption('directory', 'a path or a file: URL', directory)
+}
+
+export function parseInline(inline: unknown = true): boolean {
+  if (typeof inline !== 'boolean') throw invalidOption('inline', 'true or false', inline)
+  return inline
+}

@@ -1,0 +1,3 @@
+export { fsStore, type FsStoreOptions } from './fs-store.js'
+export { cacheToLocalFile, type CacheToLocalFileOptions } from './local/cache-to-local-file.js'
+export { localFileCache, type LocalFileOptions } from './local/local-file-cache.js'
