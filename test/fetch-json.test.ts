@@ -66,7 +66,7 @@ describe('npm start', () => {
       JSON.stringify({ '\x1b[2J\n': '\x9b\x7f\u202e' }),
       ['an object with 1 field', String.raw`\u001b[2J\u000a: "\u009b\u007f\u202e"`],
     ],
-  ])('summarizes %j, even when it is labelled as text', async (body, summary) => {
+  ])('summarizes JSON that is labelled as text (case %#)', async (body, summary) => {
     const server = await serve(() => ({ type: 'text/plain', body }))
     expect(summaryOf(await program()(server.url))).toEqual(summary)
   })
