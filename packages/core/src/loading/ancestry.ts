@@ -1,17 +1,23 @@
 // Finds out which loads a subscription is part of, so that none waits on itself.
-import { Observable } from 'rxjs'
+import { Observable, tap } from 'rxjs'
 import type { Entry } from '../access/entry.js'
 
-/** A load whose source is subscribed. */
+/** A load, as seen by the subscriptions that its source makes. */
 export interface Ancestor {
   readonly entry: Entry
-  readonly ancestors: readonly Ancestor[]
+  /** The loads whose sources started or joined this one, and so wait for it. */
+  readonly waiters: Set<Ancestor>
+  /** Identifies it to another store object on the same place. */
+  leaseId?: string
+  /** Whether its source is subscribed and has yet to answer. */
   running: boolean
 }
 
+type Loads = readonly Ancestor[]
+
 interface AsyncContext {
-  run<T>(ancestor: Ancestor, work: () => T): T
-  getStore(): Ancestor | undefined
+  run<T>(loads: Loads, work: () => T): T
+  getStore(): Loads | undefined
   disable(): void
 }
 
@@ -25,49 +31,84 @@ const bySubscriber = new WeakMap<object, Ancestor>()
 let context: AsyncContext | undefined
 let runningLoads = 0
 
-/** Marks whatever subscribes on behalf of `source` as part of the load of `entry`. */
-export function asLoadOf<T>(
-  entry: Entry,
-  ancestors: readonly Ancestor[],
-  source: Observable<T>,
-): Observable<T> {
+/** Marks whatever subscribes on behalf of `source` as part of `load`, until the source first answers. */
+export function asLoad<T>(load: Ancestor, source: Observable<T>): Observable<T> {
+  function end(): void {
+    if (!load.running) return
+    load.running = false
+    // Before Node 24, following a context slows every promise in the process.
+    if (--runningLoads === 0) context?.disable()
+  }
   return new Observable((subscriber) => {
-    const load: Ancestor = { entry, ancestors, running: true }
     bySubscriber.set(subscriber, load)
+    load.running = true
     runningLoads++
-    subscriber.add(() => {
-      load.running = false
-      // Before Node 24, following a context slows every promise in the process.
-      if (--runningLoads === 0) context?.disable()
-    })
-    return (context ??= createContext()).run(load, () => source.subscribe(subscriber))
+    subscriber.add(end)
+    // It ends before its subscribers hear: a retry or a repeat is not part of it.
+    const answer$ = source.pipe(tap({ next: end, error: end, complete: end }))
+    return (context ??= createContext()).run([load], () => answer$.subscribe(subscriber))
   })
 }
 
-/** The running loads that `subscriber` works for: along its chain of operators, or across promises. */
-export function ancestorsOf(subscriber: object): readonly Ancestor[] {
-  if (runningLoads === 0) return []
-  const nearest = [context?.getStore()]
-  for (let link: unknown = subscriber; link; link = (link as { destination?: unknown }).destination) {
-    nearest.push(bySubscriber.get(link))
+/** Hands the result of one load back to the `loads` that asked for it, so that what follows is theirs again. */
+export function backIn<T>(loads: Loads, result$: Observable<T>): Observable<T> {
+  if (loads.length === 0) return result$
+  function resume(notify: () => void): void {
+    if (context && runningLoads > 0) context.run(loads, notify)
+    else notify()
   }
-  const all = nearest.flatMap((load) => (load?.running ? [load, ...load.ancestors] : []))
-  return [...new Set(all)].filter((load) => load.running)
+  return new Observable((subscriber) =>
+    result$.subscribe({
+      next(value) {
+        resume(() => {
+          subscriber.next(value)
+        })
+      },
+      error(error: unknown) {
+        resume(() => {
+          subscriber.error(error)
+        })
+      },
+      complete() {
+        resume(() => {
+          subscriber.complete()
+        })
+      },
+    }),
+  )
 }
 
-export function includesLoadOf(ancestors: readonly Ancestor[], { context: { hub }, key }: Entry): boolean {
-  return ancestors.some((load) => load.running && load.entry.key === key && load.entry.context.hub === hub)
+/** The running loads that `subscriber` works for: along its chain of operators, or across promises. */
+export function ancestorsOf(subscriber: object): Loads {
+  if (runningLoads === 0) return []
+  const loads = [...(context?.getStore() ?? [])]
+  for (let link: unknown = subscriber; link; link = (link as { destination?: unknown }).destination) {
+    const load = bySubscriber.get(link)
+    if (load) loads.push(load)
+  }
+  return loads.filter((load) => load.running)
+}
+
+/** Whether `test` holds for one of `loads` that is still running, or for any load that waits for it. */
+export function someAncestor(loads: Iterable<Ancestor>, test: (load: Ancestor) => boolean): boolean {
+  const reached = new Set(loads)
+  for (const load of reached) {
+    if (!load.running) continue
+    if (test(load)) return true
+    for (const waiter of load.waiters) reached.add(waiter)
+  }
+  return false
 }
 
 /** The platform's own where there is one. Browsers get one that lasts until the first `await`. */
 function createContext(): AsyncContext {
   const hooks = (globalThis as Host).process?.getBuiltinModule?.('async_hooks')
   if (hooks) return new hooks.AsyncLocalStorage()
-  let current: Ancestor | undefined
+  let current: Loads | undefined
   return {
-    run(ancestor, work) {
+    run(loads, work) {
       const outer = current
-      current = ancestor
+      current = loads
       try {
         return work()
       } finally {

@@ -24,6 +24,8 @@ export interface Waiting {
   readonly maxWaitMs: number
   /** Whether the wait has lost its point. */
   isOver(): boolean
+  /** Whether the holder of this lease is waiting for this very load. */
+  isAwaitedBy(leaseId: string): boolean
   /** Resolves after `ms`, or as soon as {@link isOver}. */
   pause(ms: number): Promise<void>
 }
@@ -48,6 +50,7 @@ export function* claim(entry: Entry, first: Lookup, waiting: Waiting): Steps<Cla
     if (taken instanceof Lease) return { lease: taken }
 
     if (taken) {
+      if (waiting.isAwaitedBy(taken.terms.id)) break
       if (performance.now() - startedAt >= waiting.maxWaitMs)
         return { lease: new Lease(entry, taken.terms, taken.revision) }
       yield waiting.pause(pauseMs)

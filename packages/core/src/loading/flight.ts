@@ -4,7 +4,7 @@ import type { Entry, Lookup } from '../access/entry.js'
 import type { Turn } from '../coordination/turns.js'
 import { after, fromAnswer } from '../flow/observables.js'
 import { andThen, run, type Steps } from '../flow/steps.js'
-import { type Ancestor, asLoadOf } from './ancestry.js'
+import { type Ancestor, asLoad, backIn, someAncestor } from './ancestry.js'
 import { type Claim, claim, seize, type Waiting } from './claim.js'
 import type { Lease } from './lease.js'
 import { type Loaded, storeLoaded } from './store-loaded.js'
@@ -19,7 +19,6 @@ export interface Departure {
   readonly entry: Entry
   readonly source: Observable<unknown>
   readonly turn: Turn
-  readonly ancestors: readonly Ancestor[]
   /** What the entry was seen to hold, or `'seize'` to supersede other loads, or `'nested'` to store nothing. */
   readonly from: Lookup | 'seize' | 'nested'
   readonly maxWaitMs: number
@@ -27,12 +26,14 @@ export interface Departure {
 
 /** One load, shared by the subscribers of this process: claim the entry, take the source's value, store it. */
 export class Flight implements Waiting {
-  /** Set while the source is subscribed under a lease. */
-  lease: Lease | undefined
+  /** Whether its claim is settled, so that its source has been subscribed. */
+  airborne = false
   landed = false
   readonly maxWaitMs: number
   private readonly loaded$: Observable<Loaded>
   private readonly stopListening: () => void
+  private readonly ancestor: Ancestor
+  private lease: Lease | undefined
   private abandoned = false
   private lingering = false
   private valueTaken = false
@@ -41,6 +42,7 @@ export class Flight implements Waiting {
   constructor(readonly departure: Departure) {
     const { entry, turn, maxWaitMs } = departure
     this.maxWaitMs = maxWaitMs
+    this.ancestor = { entry, waiters: new Set(), running: false }
     turn.hold().onRevoke.add(this.abandon)
     this.stopListening = entry.context.lifetime.onClose(this.abandon)
     // Landing comes before the subscribers hear, so that one who tries again starts a new load.
@@ -55,7 +57,8 @@ export class Flight implements Waiting {
   }
 
   /** The result, with a value of its own for a reader of `entry`. The last to unsubscribe ends the load. */
-  resultFor(entry: Entry): Observable<Loaded> {
+  resultFor(entry: Entry, ancestors: readonly Ancestor[]): Observable<Loaded> {
+    for (const waiter of ancestors) this.ancestor.waiters.add(waiter)
     const ownCopy = (loaded: Loaded): Observable<Loaded> => {
       const { content } = loaded
       if (!content || (entry === this.departure.entry && !this.valueTaken)) {
@@ -64,7 +67,15 @@ export class Flight implements Waiting {
       }
       return fromAnswer(() => andThen(valueOf(entry, content), (value) => ({ ...loaded, value })))
     }
-    return this.loaded$.pipe(concatMap(ownCopy))
+    return backIn(ancestors, this.loaded$.pipe(concatMap(ownCopy)))
+  }
+
+  /** Whether a read of the entry shows that another process has written or evicted it since the claim. */
+  isOvertakenIn(lookup: Lookup): boolean {
+    if (lookup.state === 'failed') return false
+    if (this.lease) return !this.lease.standsIn(lookup)
+    const { from } = this.departure
+    return typeof from === 'string' || from.state === 'failed' || from.revision !== lookup.revision
   }
 
   /** Keeps the load going without subscribers, once, for at most `maxWait`. */
@@ -86,6 +97,10 @@ export class Flight implements Waiting {
 
   isOver(): boolean {
     return this.abandoned || this.departure.turn.revoked
+  }
+
+  isAwaitedBy(leaseId: string): boolean {
+    return someAncestor(this.ancestor.waiters, (load) => load.leaseId === leaseId)
   }
 
   pause(ms: number): Promise<void> {
@@ -113,11 +128,13 @@ export class Flight implements Waiting {
   }
 
   private load(claimed: Claim): Observable<Loaded> {
-    const { entry, source, turn, ancestors } = this.departure
+    const { entry, source, turn } = this.departure
     if ('found' in claimed)
       return of({ origin: 'store', value: claimed.found.value, content: claimed.found.content })
+    this.airborne = true
+    if (this.lease) this.ancestor.leaseId = this.lease.terms.id
     const startedAt = performance.now()
-    return asLoadOf(entry, ancestors, source).pipe(
+    return asLoad(this.ancestor, source).pipe(
       take(1),
       catchError((error: unknown) => throwError(() => new SourceFailure(error))),
       concatMap((value) => {

@@ -2,7 +2,8 @@ import type { Observable } from 'rxjs'
 import type { Entry, Lookup } from '../access/entry.js'
 import type { Turn } from '../coordination/turns.js'
 import { unlessLate, whenWanted } from '../flow/observables.js'
-import { type Ancestor, ancestorsOf, includesLoadOf } from './ancestry.js'
+import type { Settings } from '../options/settings.js'
+import { type Ancestor, ancestorsOf, someAncestor } from './ancestry.js'
 import { type Departure, Flight } from './flight.js'
 import type { Loaded } from './store-loaded.js'
 
@@ -26,60 +27,67 @@ export class Loader {
     this.turn = entry.context.hub.turns.hold(entry.key, entry.settings.tags)
     this.ancestors = ancestorsOf(subscriber)
     const flight = flights.get(this.turn)
-    this.earlier = flight?.lease && flight
+    this.earlier = flight?.airborne ? flight : undefined
   }
 
   /** The source's value, for an entry that was seen as `lookup`. A source's error comes as a `SourceFailure`. */
   load(lookup: Lookup): Observable<Loaded> {
-    const { entry } = this
     return whenWanted(() => {
       const joined = this.joinable(lookup)
-      this.flight = joined ?? this.start(lookup)
-      const result$ = this.flight.resultFor(entry)
+      const result$ = this.board(joined ?? this.start(lookup))
       if (!joined) return result$
-      const own$ = whenWanted(() => (this.flight = this.depart(lookup, 0)).resultFor(entry))
-      return unlessLate(result$, entry.settings.maxWait, own$)
+      const own$ = whenWanted(() => this.board(this.depart(lookup, 0)))
+      return unlessLate(result$, this.entry.settings.maxWait, own$)
     })
   }
 
   /** {@link load} that joins nobody, and stops every earlier load from being stored. */
   supersede(): Observable<Loaded> {
-    return whenWanted(() => this.start('seize').resultFor(this.entry))
+    return whenWanted(() => this.board(this.start('seize')))
   }
 
   /** Has a load finish without this subscriber: the one that it is waiting for, or else one for `lookup`. */
   finishInBackground(lookup: Lookup): void {
-    ;(this.flight ?? this.joinable(lookup) ?? this.start(lookup)).linger(this.entry)
+    const flight = this.flight ?? this.joinable(lookup) ?? this.start(lookup)
+    flight.linger(this.entry)
   }
 
   release(): void {
     this.turn.release()
   }
 
+  private board(flight: Flight): Observable<Loaded> {
+    this.flight = flight
+    return flight.resultFor(this.entry, this.ancestors)
+  }
+
+  /** Whether a load of this same entry is waiting for this subscriber. */
+  private isNested(): boolean {
+    const { key, context } = this.entry
+    return someAncestor(this.ancestors, ({ entry }) => entry.key === key && entry.context.hub === context.hub)
+  }
+
   private joinable(lookup: Lookup): Flight | undefined {
     const flight = flights.get(this.turn)
-    if (!flight || flight.landed || includesLoadOf(this.ancestors, this.entry)) return undefined
-    const [ours, theirs] = [this.entry.settings, flight.departure.entry.settings]
-    if (
-      ours.converterId !== theirs.converterId ||
-      ours.version !== theirs.version ||
-      ours.keyring !== theirs.keyring
-    ) {
-      return undefined
-    }
-    const revoked = flight === this.earlier && lookup.state !== 'failed' && !flight.lease?.standsIn(lookup)
-    return revoked ? undefined : flight
+    if (!flight || flight.landed || this.isNested()) return undefined
+    if (!readAlike(this.entry.settings, flight.departure.entry.settings)) return undefined
+    return flight === this.earlier && flight.isOvertakenIn(lookup) ? undefined : flight
   }
 
   private start(from: Lookup | 'seize'): Flight {
-    if (from !== 'seize' && includesLoadOf(this.ancestors, this.entry)) return this.depart('nested', 0)
+    if (from !== 'seize' && this.isNested()) return this.depart('nested', 0)
     const flight = this.depart(from, this.entry.settings.maxWait)
     flights.set(this.turn, flight)
     return flight
   }
 
   private depart(from: Departure['from'], maxWaitMs: number): Flight {
-    const { entry, source, turn, ancestors } = this
-    return new Flight({ entry, source, turn, ancestors, from, maxWaitMs })
+    const { entry, source, turn } = this
+    return new Flight({ entry, source, turn, from, maxWaitMs })
   }
+}
+
+/** Whether a record written with one set of options is the same value when read with the other. */
+function readAlike(a: Settings, b: Settings): boolean {
+  return a.converterId === b.converterId && a.version === b.version && a.keyring === b.keyring
 }

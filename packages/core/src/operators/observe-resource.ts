@@ -78,19 +78,32 @@ export function observeResource<T>(
       )
       .subscribe(subscriber)
 
-    let opened = false
-    return watch(given).subscribe({
+    // The steps of a load that is ahead of the first read.
+    let early: Step[] | undefined = []
+    const changes = watch(given).subscribe({
       next(lookup) {
-        const first = !opened
-        opened = true
-        next({ kind: first ? 'opened' : 'changed', lookup })
-        if (first && !subscriber.closed) subscriber.add(loads$.subscribe({ next, error }))
+        const held = early
+        early = undefined
+        next({ kind: held ? 'opened' : 'changed', lookup })
+        held?.forEach(next)
       },
       error,
       complete: () => {
         steps$.complete()
       },
     })
+    subscriber.add(changes)
+    if (subscriber.closed) return
+
+    // The load begins now, without waiting for that read, so that any eviction from here on stops it.
+    const loads = loads$.subscribe({
+      next(step) {
+        if (early) early.push(step)
+        else next(step)
+      },
+      error,
+    })
+    subscriber.add(loads)
   })
 }
 

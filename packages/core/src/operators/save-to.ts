@@ -53,12 +53,17 @@ export function saveTo<T>(
     })
 }
 
-const UNFIT = ['INVALID_VALUE', 'INVALID_OPTION']
+/** Whether a write failed for its value or for a callback of the user's, and not for the store. */
+function isUnfit(error: unknown): boolean {
+  return !(error instanceof RxstashError) || error.code === 'INVALID_VALUE' || error.code === 'INVALID_OPTION'
+}
 
 interface Queued {
   readonly payload: Payload
   /** Revoked by a write or an eviction that comes while the value waits. */
   readonly turn: Turn
+  /** The only revision that it may replace. */
+  over?: string
 }
 
 /** Writes one value at a time, and keeps only the latest of those that come meanwhile. */
@@ -78,43 +83,53 @@ class LatestWriter {
     const { context, key, settings } = this.entry
     const replaced = this.queued
     this.queued = { payload, turn: context.hub.turns.hold(key, settings.tags) }
-    if (replaced) {
-      replaced.turn.release()
-      this.skip()
-    }
+    this.drop(replaced)
     if (!this.busy) this.writing = run(this.drain())
   }
 
   private *drain(): Steps<void> {
     this.busy = true
-    let written: string | undefined
-    while (this.queued) {
-      const { payload, turn } = this.queued
-      this.queued = undefined
+    for (let queued = this.dequeue(); queued; queued = this.dequeue()) {
       try {
-        // A value that waited goes only over the write that it waited for, so another process's eviction stands.
-        written = yield* this.store(payload, turn, written)
+        if (queued.turn.revoked) this.skip()
+        else yield* this.store(queued)
       } catch (error) {
-        this.refuse(error)
+        if (isUnfit(error)) this.refuse(error)
+        else this.entry.context.reporter.fail(this.entry.key, error)
       } finally {
-        turn.release()
+        queued.turn.release()
       }
     }
     this.busy = false
   }
 
-  /** Gives the new revision, if there is one. Throws only if the value is unfit. */
-  private *store(payload: Payload, turn: Turn, expected: string | undefined): Steps<string | undefined> {
-    const { entry } = this
+  private *store({ payload, over }: Queued): Steps<void> {
+    const { context, key } = this.entry
+    const writing = set(this.entry, payload, over)
+    // A value that comes during the write holds this turn too, unless this process changes the entry first.
+    const turn = context.hub.turns.hold(key)
     try {
-      const stored = turn.revoked ? undefined : yield* set(entry, payload, expected)
+      const stored = yield* writing
       if (!stored) this.skip()
-      return stored?.revision
-    } catch (error) {
-      if (error instanceof RxstashError && UNFIT.includes(error.code as string)) throw error
-      entry.context.reporter.fail(entry.key, error)
-      return undefined
+      if (this.queued?.turn !== turn) return
+      // It goes only over the write that it waited for, so that another process's eviction stands.
+      if (stored) this.queued.over = stored.revision
+      else this.drop(this.dequeue())
+    } finally {
+      turn.release()
     }
+  }
+
+  private dequeue(): Queued | undefined {
+    const { queued } = this
+    this.queued = undefined
+    return queued
+  }
+
+  private drop(queued: Queued | undefined): void {
+    if (!queued) return
+    queued.turn.release()
+    this.skip()
   }
 
   private skip(): void {

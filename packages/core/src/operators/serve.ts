@@ -37,7 +37,7 @@ export function serve<R>(
   present: (served: Served) => R,
 ): Observable<R> {
   return new Observable((subscriber) => {
-    new Serving(entry, source, subscriber, present).start()
+    if (!subscriber.closed) new Serving(entry, source, subscriber, present).start()
   })
 }
 
@@ -82,6 +82,8 @@ class Serving<R> {
       if (plan !== 'serve') this.openLoader()
       if (plan !== 'load') {
         const stored = this.hit(lookup, overdue, now)
+        // A listener of events$ may have unsubscribed, and so given up the turn that a load needs.
+        if (this.subscriber.closed) return
         if (plan === 'serve-then-load') {
           this.deliver(concat(of(stored), this.fromSource(this.openLoader().load(lookup))))
           return
