@@ -7,6 +7,7 @@ import { paced, pooled } from './disk/pacing.js'
 import { deleteEntry, setEntry } from './files/changes.js'
 import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
 import { FileSpace } from './files/file-space.js'
+import { tidyGroups } from './files/group-directories.js'
 import { placeOf } from './files/layout.js'
 import { untilHeld } from './files/lock.js'
 import { readHead, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
@@ -74,6 +75,7 @@ export function fsStore(options: FsStoreOptions): Store {
     async tidy() {
       await tidyStaging(layout)
       await tidyMarks(directory)
+      await tidyGroups(directory)
     },
     async close() {
       await Promise.allSettled(changes)

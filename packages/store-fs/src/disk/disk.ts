@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import type { MaybePromise } from '@rxstash/core'
 import { attempt, type Steps, wait } from '@rxstash/core/adapter'
+import { sleep } from './timers.js'
 
 /** The file-system calls that the store makes, on this thread or in the thread pool. */
 export interface Disk {
@@ -16,24 +17,26 @@ export interface Disk {
   ): MaybePromise<number>
   fstat(fd: number): MaybePromise<fs.Stats>
   futimes(fd: number, accessed: number, modified: number): MaybePromise<void>
+  fchmod(fd: number, mode: number): MaybePromise<void>
   fsync(fd: number): MaybePromise<void>
   stat(path: string): MaybePromise<fs.Stats>
   utimes(path: string, accessed: number, modified: number): MaybePromise<void>
+  chmod(path: string, mode: number): MaybePromise<void>
   rename(from: string, to: string): MaybePromise<void>
   unlink(path: string): MaybePromise<void>
-  mkdir(path: string, options: fs.MakeDirectoryOptions): MaybePromise<unknown>
+  mkdir(path: string, mode: number): MaybePromise<void>
   readdir(path: string): MaybePromise<string[]>
   rmdir(path: string): MaybePromise<void>
   rm(path: string, options: fs.RmOptions): MaybePromise<void>
 }
 
-export const PRIVATE_FILE = 0o600
-export const PRIVATE_DIRECTORY: fs.MakeDirectoryOptions = { recursive: true, mode: 0o700 }
 export const WHOLE_TREE: fs.RmOptions = { recursive: true, force: true }
 
 type Call = (...parameters: unknown[]) => unknown
 const CALLS =
-  'open close read write fstat futimes fsync stat utimes rename unlink mkdir readdir rmdir rm'.split(' ')
+  'open close read write fstat futimes fchmod fsync stat utimes chmod rename unlink mkdir readdir rmdir rm'.split(
+    ' ',
+  )
 const calls = fs as unknown as Record<string, Call | undefined>
 
 function diskOf(make: (name: string) => Call): Disk {
@@ -77,10 +80,6 @@ export function* bestEffort(call: () => MaybePromise<unknown>): Steps<boolean> {
   } catch {
     return false
   }
-}
-
-export function sleep(ms: number): Promise<void> {
-  return new Promise((resume) => setTimeout(resume, ms))
 }
 
 /** Windows refuses a rename while a reader or a virus scanner has the file open, so this tries for 0.3 s. */

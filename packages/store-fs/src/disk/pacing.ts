@@ -1,39 +1,13 @@
 // Shares the event loop and the process's open files among all the stores in it.
 import type { MaybePromise } from '@rxstash/core'
 import { attempt, run, type Steps } from '@rxstash/core/adapter'
+import { Queue } from './queue.js'
+import { inNextTurn } from './timers.js'
 
 /** A small file is read several times faster on this thread than in the pool, so it gets this much of each turn. */
 const BUDGET_MS = 2
 const MAX_POOLED_JOBS = 16
 
-/** First in, first out. `Array.shift` copies a long array on every call. */
-class Queue {
-  private jobs: (() => void)[] = []
-  private next = 0
-
-  get isEmpty(): boolean {
-    return this.next === this.jobs.length
-  }
-
-  push(job: () => void): void {
-    this.jobs.push(job)
-  }
-
-  /** Says whether there was a job to run. */
-  runNext(): boolean {
-    const job = this.jobs[this.next]
-    if (!job) return false
-    if (++this.next * 2 >= this.jobs.length) {
-      this.jobs = this.jobs.slice(this.next)
-      this.next = 0
-    }
-    job()
-    return true
-  }
-}
-
-// Taken now, so that fake timers in a user's test cannot stop the turns.
-const { setImmediate } = globalThis
 const nextTurn = new Queue()
 let spentMs = 0
 let turnIsOpen = false
@@ -51,7 +25,7 @@ export function paced<T>(steps: Steps<T>): MaybePromise<T> {
 function timed<T>(steps: Steps<T>): MaybePromise<T> {
   if (!turnIsOpen) {
     turnIsOpen = true
-    setImmediate(startTurn)
+    inNextTurn(startTurn)
   }
   const startedAt = performance.now()
   try {
@@ -73,10 +47,7 @@ let pooledJobs = 0
 /** Runs `steps`, which hold at most one file open, when fewer than 16 others do. */
 export async function pooled<T>(steps: Steps<T>): Promise<T> {
   if (pooledJobs < MAX_POOLED_JOBS) pooledJobs++
-  else
-    await new Promise<void>((start) => {
-      waitingForPool.push(start)
-    })
+  else await waitingForPool.turn()
   try {
     return await run(steps)
   } finally {

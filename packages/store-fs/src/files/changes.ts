@@ -6,12 +6,13 @@ import { bestEffort, hasCode, ifExists, inlineDisk, rename } from '../disk/disk.
 import { flushDirectory } from '../disk/flush.js'
 import { type Directory, MAX_INLINE_SIZE } from './directory.js'
 import { type Envelope, writeEnvelope } from './envelope.js'
+import { removeEmptyGroups } from './group-directories.js'
 import { type Layout, parentsOf, placeOf } from './layout.js'
 import { addEntry } from './ledger.js'
 import { LockLost, type Token } from './lock.js'
-import { envelopeFor, type Head, readHead, revisionOf } from './read-file.js'
+import { envelopeFor, type Head, readHead, readHeadLeniently, revisionOf } from './read-file.js'
 import { stage } from './staging.js'
-import { addMark, removeMark } from './tag-index.js'
+import { addMark, removeIfOrphan, removeLostMarks } from './tag-index.js'
 import { writeFile } from './write-file.js'
 
 type Written = Pick<Envelope, 'lease' | 'pinned' | 'size' | 'tags'>
@@ -35,10 +36,12 @@ export function* setEntry(
   }
   const isSlow = hints.pinned || written.size > MAX_INLINE_SIZE || disk !== inlineDisk
   let staged = isSlow ? yield* stage(layout, parts, hints.pinned) : undefined
+  const progress = { begun: false }
 
   function* commit(token: Token): Steps<boolean> {
     const old = yield* headToReplace(directory, place, expected)
     if (expected !== undefined && expected !== (revisionOf(key, old) ?? null)) return false
+    progress.begun = true
     for (const tag of hints.tags) yield* addMark(directory, tag, place)
     if (staged === undefined) yield* writeFile(disk, token.draft, [Buffer.concat(parts)], false)
     else yield* moveStaged(directory, staged, token)
@@ -50,6 +53,9 @@ export function* setEntry(
 
   try {
     if (!(yield* lock.hold(commit))) return false
+  } catch (error) {
+    if (progress.begun) yield* bestEffort(() => run(removeTraces(directory, place, hints.tags)))
+    throw error
   } finally {
     const unused = staged
     if (unused !== undefined) yield* bestEffort(() => disk.unlink(unused))
@@ -73,8 +79,7 @@ export function* deleteEntry(
     if (!old || (expected !== undefined && expected !== revisionOf(key, old))) return undefined
     yield* token.discard(layout.entries + place)
     yield* account(directory, token, key, old, undefined)
-    for (const parent of parentsOf(place))
-      if (!(yield* bestEffort(() => disk.rmdir(layout.entries + parent)))) break
+    yield* removeEmptyGroups(directory, place)
     return old
   })
   if (removed && envelopeFor(key, removed)?.pinned !== false) yield flushNames(layout, place, [])
@@ -82,17 +87,20 @@ export function* deleteEntry(
 }
 
 /** A change without a condition goes ahead even if the old file cannot be opened. */
-function* headToReplace(
+function headToReplace(
   { disk, layout }: Directory,
   place: string,
   expected: Expected,
 ): Steps<Head | undefined> {
-  try {
-    return yield* readHead(disk, layout.entries + place)
-  } catch (error) {
-    if (expected !== undefined || !hasCode(error, 'EACCES', 'EIO')) throw error
-    return { envelope: undefined }
-  }
+  return (expected === undefined ? readHeadLeniently : readHead)(disk, layout.entries + place)
+}
+
+/** Removes the marks and directories that a failed write made. It may have lost the lock, so takes it anew. */
+function removeTraces(directory: Directory, place: string, tags: readonly string[]): Steps<void> {
+  return directory.lock.hold(function* (token) {
+    for (const tag of tags) yield* removeIfOrphan(directory, token, directory.layout.tagDirectory(tag), place)
+    yield* removeEmptyGroups(directory, place)
+  })
 }
 
 function* moveStaged({ disk }: Directory, staged: string, token: Token): Steps<void> {
@@ -112,7 +120,7 @@ function* account(
   oldHead: Head | undefined,
   written: Written | undefined,
 ): Steps<void> {
-  const { layout, ledger } = directory
+  const { ledger } = directory
   const old = envelopeFor(key, oldHead)
   if (oldHead && !old) yield* ledger.discard()
   else if (old?.lease === false || written?.lease === false) {
@@ -121,10 +129,10 @@ function* account(
       if (written) addEntry(added, written)
     })
   }
-  for (const tag of old?.tags ?? []) {
-    if (written?.tags.includes(tag)) continue
-    yield* bestEffort(() => run(removeMark(directory, token, layout.tagDirectory(tag), placeOf(key))))
-  }
+  if (!oldHead || old?.tags.length === 0) return
+  yield* bestEffort(() =>
+    run(removeLostMarks(directory, token, placeOf(key), old?.tags, written?.tags ?? [])),
+  )
 }
 
 const flushedOutside = new WeakSet<Layout>()

@@ -1,7 +1,8 @@
 import { crc32 } from 'node:zlib'
 import type { Usage } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
-import { bestEffort, type Disk, ifExists, PRIVATE_FILE, writeFully } from '../disk/disk.js'
+import { createFile } from '../disk/create.js'
+import { bestEffort, type Disk, ifExists, writeFully } from '../disk/disk.js'
 import type { Envelope } from './envelope.js'
 
 const FIELDS = ['entries', 'bytes', 'pinnedBytes'] as const
@@ -63,16 +64,12 @@ export class Ledger {
 
   /** Gives nothing if the file is missing, damaged or being written. */
   read(): Steps<Account | undefined> {
-    return this.open('r', () => false)
+    return this.open()
   }
 
   /** Applies `change` to the account, if there is one. Only the lock's holder may call it, and it never fails. */
   *amend(change: (account: Account) => void): Steps<void> {
-    const write = (account: Account): boolean => {
-      change(account)
-      return true
-    }
-    if (!(yield* bestEffort(() => run(this.open('r+', write))))) yield* this.discard()
+    if (!(yield* bestEffort(() => run(this.open(change))))) yield* this.discard()
   }
 
   /** The account, begun if there is none. Only the lock's holder may call it. */
@@ -80,7 +77,7 @@ export class Ledger {
     const existing = yield* this.read()
     if (existing) return existing
     const account = { id: Math.random(), counted: false, added: noTotals(), removed: noTotals() }
-    const fd = yield* wait(this.disk.open(this.path, 'w', PRIVATE_FILE))
+    const fd = yield* createFile(this.disk, this.path, 'w')
     try {
       yield* writeFully(this.disk, fd, serialize(account), 0)
     } finally {
@@ -93,16 +90,17 @@ export class Ledger {
     yield* bestEffort(() => this.disk.unlink(this.path))
   }
 
-  private *open(flags: string, change: (account: Account) => boolean): Steps<Account | undefined> {
+  private *open(change?: (account: Account) => void): Steps<Account | undefined> {
     const { disk } = this
-    const fd = yield* wait(ifExists(() => disk.open(this.path, flags)))
+    const fd = yield* wait(ifExists(() => disk.open(this.path, change ? 'r+' : 'r')))
     if (fd === undefined) return undefined
     try {
       const bytes = Buffer.allocUnsafe(SIZE)
       const account = (yield* wait(disk.read(fd, bytes, 0, SIZE, 0))) === SIZE ? parse(bytes) : undefined
-      if (account) {
-        if (change(account)) yield* writeFully(disk, fd, serialize(account), 0)
-      } else if (flags !== 'r') yield* this.discard()
+      if (change && account) {
+        change(account)
+        yield* writeFully(disk, fd, serialize(account), 0)
+      } else if (change) yield* this.discard()
       return account
     } finally {
       yield* wait(disk.close(fd))

@@ -1,18 +1,10 @@
 import { randomUUID } from 'node:crypto'
-import { dirname } from 'node:path'
 import { RxstashError } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
-import {
-  bestEffort,
-  type Disk,
-  hasCode,
-  ifExists,
-  inlineDisk,
-  PRIVATE_DIRECTORY,
-  rename,
-  sleep,
-  WHOLE_TREE,
-} from '../disk/disk.js'
+import { createDirectory, inDirectory } from '../disk/create.js'
+import { bestEffort, type Disk, hasCode, ifExists, inlineDisk, rename, WHOLE_TREE } from '../disk/disk.js'
+import { Queue } from '../disk/queue.js'
+import { inNextTurn, sleep } from '../disk/timers.js'
 import type { Layout } from './layout.js'
 
 const HELD = /^held-(\d+)-/
@@ -61,17 +53,6 @@ export class Token {
   }
 }
 
-/** Does something that creates `path`, first making its directory if that turns out to be missing. */
-export function* inDirectory<T>(disk: Disk, path: string, create: () => Steps<T>): Steps<T> {
-  try {
-    return yield* create()
-  } catch (error) {
-    if (!hasCode(error, 'ENOENT')) throw error
-  }
-  yield* wait(disk.mkdir(dirname(path), PRIVATE_DIRECTORY))
-  return yield* create()
-}
-
 /**
  * One writer at a time, across processes, without `flock`.
  *
@@ -85,7 +66,7 @@ export class Lock {
   private readonly name: string
   private holds = 0
   private busy = false
-  private readonly waiting: (() => void)[] = []
+  private readonly waiting = new Queue()
 
   constructor(
     private readonly layout: Layout,
@@ -98,7 +79,7 @@ export class Lock {
 
   /** Runs `job` as the holder. Throws {@link LockLost} if a takeover made it fail. */
   *hold<T>(job: (token: Token) => Steps<T>): Steps<T> {
-    if (this.busy) yield new Promise<void>((start) => this.waiting.push(start))
+    if (this.busy) yield this.waiting.turn()
     this.busy = true
     try {
       const token = yield* this.take()
@@ -107,14 +88,12 @@ export class Lock {
       } catch (error) {
         throw hasCode(error, 'ENOENT') && !(yield* token.isHeld()) ? new LockLost() : error
       } finally {
-        // If this fails, the next writer takes over.
-        yield* bestEffort(() => run(rename(this.disk, token.path, this.free)))
+        yield* this.release(token)
       }
     } finally {
-      const next = this.waiting.shift()
+      if (this.waiting.isEmpty) this.busy = false
       // In a turn of its own, so that a long queue does not block the event loop.
-      if (next) setImmediate(next)
-      else this.busy = false
+      else inNextTurn(() => this.waiting.runNext())
     }
   }
 
@@ -146,11 +125,19 @@ export class Lock {
     throw new RxstashError('STORE_FAILED', `The lock at ${layout.lock} could not be had within 20 s.`)
   }
 
+  /** If this fails, the next writer takes over, or one has already. */
+  private *release(token: Token): Steps<void> {
+    const { disk, layout } = this
+    if (yield* bestEffort(() => run(rename(disk, token.path, this.free)))) return
+    // The ledger is written in place, so a holder that was taken over may have counted its change twice.
+    yield* bestEffort(() => disk.unlink(layout.ledger))
+  }
+
   /** A directory can be renamed only onto nothing or an empty one, so of many that try, one succeeds. */
   private *createToken(strays: string[]): Steps<void> {
     const { disk, layout } = this
     const staged = layout.newStagingPath()
-    yield* wait(disk.mkdir(`${staged}/free`, PRIVATE_DIRECTORY))
+    yield* createDirectory(disk, `${staged}/free`)
     try {
       for (const stray of strays) yield* wait(disk.rm(`${layout.lock}/${stray}`, WHOLE_TREE))
       // Windows will not rename onto even an empty one.

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs'
 import type { Stored } from '@rxstash/core'
 import { type Steps, wait } from '@rxstash/core/adapter'
-import { type Disk, ifExists, inlineDisk, readFully } from '../disk/disk.js'
+import { type Disk, hasCode, ifExists, inlineDisk, readFully } from '../disk/disk.js'
 import { claimedHeadSize, type Envelope, parseEnvelope, TEXT_START } from './envelope.js'
 
 /** The revision of every file whose envelope cannot be read. */
@@ -66,6 +66,16 @@ export function* readHead(disk: Disk, path: string, withStats = false): Steps<He
     return { envelope, stats }
   } finally {
     yield* wait(disk.close(fd))
+  }
+}
+
+/** {@link readHead} for evictions and scans, to which a file that cannot be opened is just damaged. */
+export function* readHeadLeniently(disk: Disk, path: string, withStats = false): Steps<Head | undefined> {
+  try {
+    return yield* readHead(disk, path, withStats)
+  } catch (error) {
+    if (!hasCode(error, 'EACCES', 'EIO')) throw error
+    return { envelope: undefined }
   }
 }
 

@@ -3,7 +3,7 @@ import { ifExists, pooledDisk } from '../disk/disk.js'
 import { pooled } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
 import { FILE_NAME, GROUP_NAME, groupPlace, ownsDirectory, placeOf, standInKey } from './layout.js'
-import { type Head, readHead } from './read-file.js'
+import { type Head, readHeadLeniently } from './read-file.js'
 
 const BATCH_SIZE = 32
 
@@ -44,7 +44,7 @@ export async function* readHeads(
   function* readBatch(batch: string[]): Steps<Scanned[]> {
     const found: Scanned[] = []
     for (const place of batch) {
-      const head = yield* readHead(directory.disk, directory.layout.entries + place, withStats)
+      const head = yield* readHeadLeniently(directory.disk, directory.layout.entries + place, withStats)
       const inPlace = head?.envelope && placeOf(head.envelope.key) === place
       if (head) found.push({ ...head, place, envelope: inPlace ? head.envelope : undefined })
     }

@@ -1,8 +1,8 @@
 import type { Steps } from '@rxstash/core/adapter'
+import { inDirectory } from '../disk/create.js'
 import { bestEffort, ifExists, pooledDisk, WHOLE_TREE } from '../disk/disk.js'
 import { pooled } from '../disk/pacing.js'
 import type { Layout } from './layout.js'
-import { inDirectory } from './lock.js'
 import { namesIn } from './scan.js'
 import { writeFile } from './write-file.js'
 

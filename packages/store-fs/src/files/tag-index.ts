@@ -1,55 +1,86 @@
 // Each tag has a directory, with an empty file named for each entry that carries it. A mark is made before
 // its entry and removed after it, so a killed writer can leave one too many but never one too few.
 import { type Steps, wait } from '@rxstash/core/adapter'
-import { bestEffort, PRIVATE_FILE } from '../disk/disk.js'
+import { createFile, inDirectory } from '../disk/create.js'
+import { bestEffort, ifExists } from '../disk/disk.js'
 import { paced } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
-import { dotted, FILE_NAME, undotted } from './layout.js'
-import { inDirectory, type Token, untilHeld } from './lock.js'
-import { readHead } from './read-file.js'
+import { dotted, FILE_NAME, standInKey, undotted } from './layout.js'
+import { type Token, untilHeld } from './lock.js'
+import { readHeadLeniently } from './read-file.js'
 import { namesIn, readHeads } from './scan.js'
 
 export function* addMark({ disk, layout }: Directory, tag: string, place: string): Steps<void> {
   const mark = layout.tagDirectory(tag) + dotted(place)
-  const fd = yield* inDirectory(disk, mark, () => wait(disk.open(mark, 'a', PRIVATE_FILE)))
+  const fd = yield* inDirectory(disk, mark, () => createFile(disk, mark, 'a'))
   yield* wait(disk.close(fd))
 }
 
-export function* removeMark(
-  { disk }: Directory,
-  token: Token,
-  tagDirectory: string,
-  place: string,
-): Steps<void> {
+function* removeMark({ disk }: Directory, token: Token, tagDirectory: string, place: string): Steps<void> {
   yield* token.discard(tagDirectory + dotted(place))
   yield* bestEffort(() => disk.rmdir(tagDirectory))
 }
 
+/** Removes the marks of the tags that an entry has lost. Where its old tags are unknown, tries every tag. */
+export function* removeLostMarks(
+  directory: Directory,
+  token: Token,
+  place: string,
+  oldTags: readonly string[] | undefined,
+  keptTags: readonly string[],
+): Steps<void> {
+  const directoryOf = (tag: string): string => directory.layout.tagDirectory(tag)
+  const lost = oldTags
+    ? oldTags.filter((tag) => !keptTags.includes(tag)).map(directoryOf)
+    : (yield* tagDirectories(directory)).filter((path) => !keptTags.map(directoryOf).includes(path))
+  for (const tagDirectory of lost) yield* removeMark(directory, token, tagDirectory, place)
+}
+
+/** Removes a mark if its entry is gone or has lost the tag. */
+export function* removeIfOrphan(
+  directory: Directory,
+  token: Token,
+  tagDirectory: string,
+  place: string,
+): Steps<void> {
+  if (yield* isOrphan(directory, tagDirectory, place))
+    yield* removeMark(directory, token, tagDirectory, place)
+}
+
 export async function* keysWithTag(directory: Directory, tag: string): AsyncGenerator<string> {
   for await (const batch of readHeads(directory, await markedIn(directory.layout.tagDirectory(tag)))) {
-    for (const { envelope } of batch) if (envelope?.tags.includes(tag)) yield envelope.key
+    for (const { envelope, place } of batch) {
+      if (!envelope) yield standInKey('', place)
+      else if (envelope.tags.includes(tag)) yield envelope.key
+    }
   }
 }
 
-/** Removes the marks whose entries are gone or have lost the tag. */
+/** Removes the marks, and the empty directories, that killed writers left. */
 export async function tidyMarks(directory: Directory): Promise<void> {
-  const { disk, layout, lock } = directory
-  for (const name of await namesIn(layout.tags)) {
-    if (!FILE_NAME.test(name)) continue
-    const tagDirectory = `${layout.tags}${name}/`
-    function* isOrphan(place: string): Steps<boolean> {
-      const head = yield* readHead(disk, layout.entries + place)
-      return !head?.envelope?.tags.some((tag) => layout.tagDirectory(tag) === tagDirectory)
-    }
-    for (const place of await markedIn(tagDirectory)) {
-      if (!(await directory.schedule(isOrphan(place)))) continue
+  const { disk, lock, schedule } = directory
+  for (const tagDirectory of await schedule(tagDirectories(directory))) {
+    const places = await markedIn(tagDirectory)
+    if (places.length === 0) await paced(lock.hold(() => bestEffort(() => disk.rmdir(tagDirectory))))
+    for (const place of places) {
+      if (!(await schedule(isOrphan(directory, tagDirectory, place)))) continue
       // Its writer may be between the mark and the entry, so look again as the holder.
-      function* removeOrphan(token: Token): Steps<void> {
-        if (yield* isOrphan(place)) yield* removeMark(directory, token, tagDirectory, place)
-      }
-      await paced(untilHeld(() => lock.hold(removeOrphan)))
+      await paced(
+        untilHeld(() => lock.hold((token) => removeIfOrphan(directory, token, tagDirectory, place))),
+      )
     }
   }
+}
+
+/** A damaged entry keeps its marks: they are all that lets an eviction by tag find it. */
+function* isOrphan({ disk, layout }: Directory, tagDirectory: string, place: string): Steps<boolean> {
+  const head = yield* readHeadLeniently(disk, layout.entries + place)
+  return !head || head.envelope?.tags.every((tag) => layout.tagDirectory(tag) !== tagDirectory) === true
+}
+
+function* tagDirectories({ disk, layout }: Directory): Steps<string[]> {
+  const names = (yield* wait(ifExists(() => disk.readdir(layout.tags)))) ?? []
+  return names.filter((name) => FILE_NAME.test(name)).map((name) => `${layout.tags}${name}/`)
 }
 
 async function markedIn(tagDirectory: string): Promise<string[]> {

@@ -1,5 +1,6 @@
 import { type Steps, wait } from '@rxstash/core/adapter'
-import { bestEffort, type Disk, PRIVATE_FILE, writeFully } from '../disk/disk.js'
+import { createFile } from '../disk/create.js'
+import { bestEffort, type Disk, writeFully } from '../disk/disk.js'
 
 let lastUseMs = 0
 
@@ -16,7 +17,7 @@ export function* writeFile(
   parts: readonly Uint8Array[],
   flush: boolean,
 ): Steps<void> {
-  const fd = yield* wait(disk.open(path, 'w', PRIVATE_FILE))
+  const fd = yield* createFile(disk, path, 'w')
   try {
     try {
       let position = 0

@@ -6,17 +6,29 @@ import envPaths from 'env-paths'
 import { digest } from '../files/layout.js'
 
 const PLAIN_NAME = /^(?!(?:con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,63}$/
+const EVAL_FLAG = /^(?:-p?e|-p|--eval|--print)(?:=|$)/
+/** pm2 starts every application on a machine through this one script. */
+const PM2_LAUNCHER = /[\\/]pm2[\\/]lib[\\/]ProcessContainer\w*\.js$/
 
 let ownFolder: string | undefined
+let base: { readonly given: string; readonly path: string } | undefined
 
 /** An application's folder, under `RXSTASH_DIR` or the user's data directory, which no cleaner empties. */
-export function appDirectory(app: unknown): string {
-  if (app !== undefined && (typeof app !== 'string' || app.trim() === '')) {
-    throw invalidOption('app', "a name, such as 'my-app'", app)
-  }
-  const base = process.env.RXSTASH_DIR || envPaths('rxstash', { suffix: '' }).data
-  if (app === undefined) return resolve(base, (ownFolder ??= folderOfEntryScript()))
-  return resolve(base, PLAIN_NAME.test(app) ? app : folder(app, app))
+export function appDirectory(app: string | undefined): string {
+  if (app === undefined) return join(baseDirectory(), (ownFolder ??= folderOfEntryScript()))
+  return join(baseDirectory(), PLAIN_NAME.test(app) ? app : folder(app, app))
+}
+
+export function parseApp(app: unknown): string | undefined {
+  if (app === undefined || (typeof app === 'string' && app.trim() !== '')) return app
+  throw invalidOption('app', "a name, such as 'my-app'", app)
+}
+
+/** A relative `RXSTASH_DIR` is resolved once, so that a logout after `chdir` finds what the login saved. */
+function baseDirectory(): string {
+  const given = process.env.RXSTASH_DIR || envPaths('rxstash', { suffix: '' }).data
+  if (base?.given !== given) base = { given, path: resolve(given) }
+  return base.path
 }
 
 /** A name that people can recognise, and a hash that keeps applications apart on any file system. */
@@ -38,14 +50,14 @@ function folderOfEntryScript(): string {
 
 /** The real path of the script that Node was started with. The REPL and `node -e` have none. */
 function entryScript(): string | undefined {
-  const script = process.argv[1]
-  if (!script || process.execArgv.some((flag) => /^(?:-p?e|-p|--eval|--print)(?:=|$)/.test(flag)))
-    return undefined
+  const script = PM2_LAUNCHER.test(process.argv[1] ?? '') ? process.env.pm_exec_path : process.argv[1]
+  if (!script || script === '-' || process.execArgv.some((flag) => EVAL_FLAG.test(flag))) return undefined
   try {
     // This follows links, and finds `app.js` for `node app`.
     return createRequire(process.execPath).resolve(resolve(script))
   } catch {
-    return undefined
+    // It has been removed since it started.
+    return resolve(script)
   }
 }
 

@@ -1,7 +1,7 @@
 import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { type Cache, type CacheOptions, createCache } from '@rxstash/core'
 import { fsStore, type FsStoreOptions, parseDirectory, parseInline } from '../fs-store.js'
-import { appDirectory } from './app-directory.js'
+import { appDirectory, parseApp } from './app-directory.js'
 
 /** The options of {@link localFileCache}: where the files go, and those of any cache. */
 export interface LocalFileOptions<T = unknown> extends CacheOptions<T>, Partial<FsStoreOptions> {
@@ -18,7 +18,7 @@ const caches = new Map<string, Cache>()
 
 /**
  * The cache behind `cacheToLocalFile`: MessagePack in the application's own folder. Calls with the same
- * directory share its loads and its `events$`, but never each other's options.
+ * directory and `inline` share its loads and its `events$`, but never each other's options.
  *
  * @example
  * ```ts
@@ -26,15 +26,14 @@ const caches = new Map<string, Cache>()
  * ```
  */
 export function localFileCache(options?: LocalFileOptions): Cache {
-  const directory =
-    options?.directory === undefined ? appDirectory(options?.app) : parseDirectory(options.directory)
+  const app = parseApp(options?.app)
+  const directory = options?.directory === undefined ? appDirectory(app) : parseDirectory(options.directory)
   const inline = parseInline(options?.inline)
   const name = inline ? directory : `${directory}\0pooled`
   let cache = caches.get(name)
-  if (!cache)
-    caches.set(
-      name,
-      (cache = createCache({ store: fsStore({ directory, inline }), converter: msgpackConverter() })),
-    )
+  if (!cache) {
+    cache = createCache({ store: fsStore({ directory, inline }), converter: msgpackConverter() })
+    caches.set(name, cache)
+  }
   return cache.withOptions(options)
 }
