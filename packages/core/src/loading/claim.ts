@@ -59,6 +59,7 @@ export function* claim(entry: Entry, first: Lookup, waiting: Waiting): Steps<Cla
       if (!lookup.lease && (yield* wait(store.revision(entry.key))) === lookup.revision) continue
     }
 
+    const before = lookup
     lookup = yield* fetch(entry)
     if (lookup.state === 'failed') throw lookup.error
     if (
@@ -67,6 +68,8 @@ export function* claim(entry: Entry, first: Lookup, waiting: Waiting): Steps<Cla
     ) {
       return { found: lookup }
     }
+    // Whatever revoked the load that this one was waiting for came after this one began, too.
+    if (holder.loads.size > 0 && recordIn(lookup) !== recordIn(before)) break
   }
   return { skipped: 'superseded' }
 }
@@ -84,6 +87,11 @@ export function* seize(entry: Entry): Steps<Claim> {
   }
   context.lifetime.assertOpen()
   return { lease: yield* wait(context.hub.lanes.run(key, 'other', take())) }
+}
+
+/** The revision of the record in a slot, or `null` if it is empty or holds only a lease. */
+function recordIn({ lease, revision }: Slot): string | null {
+  return lease ? null : revision
 }
 
 function isNewAndFresh({ settings }: Entry, { revision, content, value }: Found, first: Lookup): boolean {

@@ -2,7 +2,8 @@ import { type Cache, cacheTo, type Store } from '@rxstash/core'
 import { of } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { all, expectAtRest, manualSource } from './scene.js'
+import { LEASES } from '../../src/keys/key.js'
+import { all, expectAtRest, manualSource, required, until } from './scene.js'
 
 const entryIn = (cache: Cache) => cache.value<string>('k', { tags: ['user'], ttl: 0 })
 const changes: [string, (cache: Cache) => Promise<void>, string | undefined][] = [
@@ -80,6 +81,32 @@ describe.each(storeKinds)('eviction wins on $name', ({ create }) => {
     )
   })
 
+  it.each(changes)(
+    '%s also stops a reload that was waiting for the one that it revoked',
+    async (_, change, left) => {
+      const open = create()
+      const { cache } = openCache(open())
+      await entryIn(cache).set('stale')
+      const source = manualSource()
+      void all(source.source$.pipe(cacheTo(entryIn(cache))))
+      await source.started()
+      const store = open()
+      let polls = 0
+      const get: Store['get'] = (key) => {
+        if (key.startsWith(LEASES)) polls++
+        return store.get(key)
+      }
+      const entry = entryIn(openCache({ ...required(store), get }).cache)
+      const waiter = all(of('old').pipe(cacheTo(entry)))
+      await until(() => {
+        expect(polls).toBeGreaterThan(1)
+      })
+      await change(cache)
+      await waiter
+      expect(await entry.get()).toBe(left)
+    },
+  )
+
   it('stops a load that is evicted in the tick in which it began', async () => {
     const entry = entryIn(openCache(create()()).cache)
     const source = manualSource()
@@ -145,15 +172,7 @@ describe.each(storeKinds)('a broken $name', ({ create }) => {
     it.each(strategies)('is reported, and %s serves the source', async (strategy) => {
       const open = create()
       const store = open()
-      const faulty: Store = {
-        get: (key) => store.get(key),
-        set: (...write) => store.set(...write),
-        delete: (key, expected) => store.delete(key, expected),
-        list: (prefix) => store.list(prefix),
-        close: () => store.close(),
-        ...fault(store),
-      }
-      const { cache, events } = openCache(faulty)
+      const { cache, events } = openCache({ ...required(store), ...fault(store) })
       expect(await all(of('a').pipe(cacheTo(entryIn(cache), { strategy })))).toEqual(['a'])
       expect(events.find((event) => event.type === 'error')).toMatchObject({
         error: { code: 'STORE_FAILED' },

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { cacheTo } from '@rxstash/core'
+import { cacheTo, type Store } from '@rxstash/core'
 import {
   concatMap,
   defer,
@@ -16,7 +16,7 @@ import {
 } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { all, expectAtRest, manualSource, record } from './scene.js'
+import { all, expectAtRest, manualSource, record, required } from './scene.js'
 
 describe.each(storeKinds)('one load on $name', ({ create }) => {
   function setUp() {
@@ -173,6 +173,25 @@ describe.each(storeKinds)('one load on $name', ({ create }) => {
       s.answer('theirs')
       expect(await waiter).toMatchObject([{ value: 'theirs', origin: 'store' }])
       await s.atRest()
+    })
+
+    it('takes over from a holder that falls silent, whose late value is not stored', async () => {
+      const open = create()
+      const store = open()
+      let paused: Promise<unknown> | undefined = undefined
+      const set: Store['set'] = async (...write) => {
+        await paused
+        return store.set(...write)
+      }
+      const silent = openCache({ ...required(store), set }).cache.value<string>('k')
+      const entry = openCache(open()).cache.value<string>('k', { maxWait: '1h' })
+      const source = manualSource()
+      const holder = all(source.source$.pipe(cacheTo(silent)))
+      await source.started()
+      paused = all(of('own').pipe(cacheTo(entry)))
+      expect(await paused).toEqual(['own'])
+      source.answer('late')
+      expect([await holder, await entry.get()]).toEqual([['late'], 'own'])
     })
 
     it.each(['fails', 'leaves'])('turns to its own source when the other %s', async (ending) => {

@@ -78,3 +78,14 @@ export async function expectAtRest(handle: CachedValue, store: Store) {
     expect(keys).toEqual((await handle.get()) === undefined ? [] : [key])
   })
 }
+
+/** The required methods of a store as a plain object, so that a test can replace some. */
+export function required(store: Store): Store {
+  return {
+    get: (key) => store.get(key),
+    set: (...write) => store.set(...write),
+    delete: (key, expected) => store.delete(key, expected),
+    list: (prefix) => store.list(prefix),
+    close: () => store.close(),
+  }
+}
