@@ -2,6 +2,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Converter } from '../contracts/converter.js'
 import type { MaybePromise } from '../contracts/store.js'
+import { causedBy } from '../errors/caused-by.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { formatPath, unstorable } from '../errors/unstorable.js'
 import { andThen, attempt } from '../flow/steps.js'
@@ -22,7 +23,7 @@ export function encode({ settings: { converter }, isList, key }: Entry, value: u
   } catch (cause) {
     if (cause instanceof RxstashError) throw cause
     const message = `The converter ${JSON.stringify(converter.id)} failed on the value; see the cause.`
-    throw new RxstashError('UNSTORABLE_VALUE', message, { cause })
+    throw causedBy(cause, 'UNSTORABLE_VALUE', message)
   }
 }
 
@@ -43,9 +44,7 @@ export function decode({ settings: { converter }, key }: Entry, payload: Payload
     return converter.decode(converter.exact ? payload : new Uint8Array(payload))
   } catch (error) {
     const reason = error instanceof RxstashError ? error.message : 'See the cause.'
-    // JSON.parse quotes the text that it stumbled on.
-    const cause = error instanceof SyntaxError ? new SyntaxError('The payload is malformed.') : error
-    throw new RxstashError('DECODE_FAILED', `${entryName(key)} cannot be decoded. ${reason}`, { cause })
+    throw causedBy(error, 'DECODE_FAILED', `${entryName(key)} cannot be decoded. ${reason}`)
   }
 }
 
@@ -58,7 +57,8 @@ export function valueOf(entry: Entry, content: Content): unknown {
   const { shared, memory, schema, version } = entry.settings
   if (!shared || !memory) return ownValueOf(entry, content)
   const known = content.shared
-  if (known && known.schema === schema && known.version === version) return known.value
+  const fits = known && known.schema === schema && known.version === version
+  if (fits && (!entry.isList || Array.isArray(known.value))) return known.value
   return andThen(ownValueOf(entry, content), (value) => (content.shared = { value, schema, version }).value)
 }
 
@@ -71,7 +71,7 @@ export function ownValueOf(entry: Entry, content: Content): unknown {
     () => entry.settings.migrate?.(value, version),
     (cause) => {
       const message = `${entryName(entry.key)} could not be migrated from version ${String(version)}; see the cause.`
-      throw new RxstashError('MIGRATION_FAILED', message, { cause })
+      throw causedBy(cause, 'MIGRATION_FAILED', message)
     },
   )
   return andThen(migrated, (current) => {
@@ -88,9 +88,7 @@ export function validate({ settings: { schema }, isList, key }: Entry, value: un
   const result = attempt(
     () => schema['~standard'].validate(value),
     (cause) => {
-      throw new RxstashError('INVALID_VALUE', `${entryName(key)} made its schema throw; see the cause.`, {
-        cause,
-      })
+      throw causedBy(cause, 'INVALID_VALUE', `${entryName(key)} made its schema throw; see the cause.`)
     },
   )
   return andThen(result, (outcome) => {

@@ -5,6 +5,7 @@ import type { Reporter } from '../events/reporter.js'
 import type { Resources, Settings } from '../options/settings.js'
 import type { Header } from '../record/record.js'
 import type { SizeBound } from '../space/size-bound.js'
+import type { UnderWay } from './under-way.js'
 
 /** The working parts of one cache. */
 export interface Context {
@@ -13,6 +14,7 @@ export interface Context {
   readonly bound: SizeBound
   readonly resources: Resources
   readonly lifetime: Lifetime
+  readonly underWay: UnderWay
 }
 
 /** One key of one cache, as seen with one set of options. */

@@ -1,6 +1,6 @@
 // The path of a write, from a payload to the store, the memory tier and the observers.
 import type { Expected, Stored } from '../contracts/store.js'
-import { type Steps, wait } from '../flow/steps.js'
+import { run, type Steps, wait } from '../flow/steps.js'
 import { deadlines } from '../freshness/freshness.js'
 import { type Header, hintsFor, PINNED, UNDEFINED } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
@@ -76,7 +76,10 @@ export function* put(entry: Entry, content: Content, stored: Stored, expected: E
  */
 export function* inLane(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
   const { context, key, settings } = entry
-  const stored = yield* wait(context.hub.lanes.run(key, 'write', job))
-  if (stored) yield* context.bound.afterWrite(key, stored.bytes.length, settings)
-  return stored
+  function* writeAndTrim(): Steps<Stored | undefined> {
+    const stored = yield* wait(context.hub.lanes.run(key, 'write', job))
+    if (stored) yield* context.bound.afterWrite(key, stored.bytes.length, settings)
+    return stored
+  }
+  return yield* wait(context.underWay.track(run(writeAndTrim())))
 }

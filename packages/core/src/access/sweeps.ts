@@ -107,8 +107,8 @@ export async function prune(scope: Scope): Promise<void> {
     const stored = await hub.store.get(key)
     const record = stored && parseRecord(key, stored.bytes)
     if (!stored || record?.kind !== 'record') return
-    if (record.header.keepUntil <= settings.clock.now()) await run(remove(scope, key, 'age', stored))
-    else await reencrypt(scope, key, stored, record)
+    if (record.header.keepUntil > settings.clock.now()) await reencrypt(scope, key, stored, record)
+    else await hub.lanes.run(key, 'write', remove(scope, key, 'age', stored))
   })
   await guard(() => hub.adapter.tidy?.())
   if (settings.maxSize !== Infinity) await run(bound.enforce(settings, 0))

@@ -58,6 +58,8 @@ function revisions({ context: { hub, lifetime }, key }: Entry): Observable<News>
     function receive(stored: Stored | undefined): void {
       if (known && known.revision === stored?.revision) return
       known = { revision: stored?.revision }
+      // A read must not give an older value than an observer has been shown.
+      for (const tier of hub.tiers) tier.drop({ key, revision: stored?.revision })
       subscriber.next({ stored })
     }
 

@@ -1,6 +1,7 @@
 import { Observable } from 'rxjs'
 import type { Context } from '../access/entry.js'
 import { prune } from '../access/sweeps.js'
+import { UnderWay } from '../access/under-way.js'
 import type { Usage } from '../contracts/store.js'
 import { Hub } from '../coordination/hub.js'
 import { Lifetime } from '../coordination/lifetime.js'
@@ -67,6 +68,7 @@ export function createCache(options: CreateCacheOptions): Cache {
     resources,
     bound: new SizeBound(hub, reporter),
     lifetime: new Lifetime(undefined),
+    underWay: new UnderWay(),
   }
   return new OpenCache(context, settings, () => {
     resources.clearMemory()
@@ -116,10 +118,9 @@ class OpenCache extends Group implements Cache {
   }
 
   async usage(): Promise<Usage> {
-    const { lifetime, hub, bound } = this.#context
+    const { lifetime, hub, bound, underWay } = this.#context
     lifetime.assertOpen()
-    await hub.lanes.idle('')
-    return bound.usage()
+    return underWay.track(hub.lanes.idle('').then(() => bound.usage()))
   }
 
   clearMemory(): void {
@@ -127,13 +128,14 @@ class OpenCache extends Group implements Cache {
   }
 
   prune(): Promise<void> {
-    return prune({ context: this.#context, settings: this.#settings, prefix: '' })
+    const context = this.#context
+    return context.underWay.track(prune({ context, settings: this.#settings, prefix: '' }))
   }
 
   withOptions(options?: CacheOptions): Cache {
-    const { hub, reporter, bound, resources, lifetime } = this.#context
-    const settings = resolveSettings('The cache', this.#settings, options, resources)
-    return new OpenCache({ hub, reporter, resources, bound, lifetime: new Lifetime(lifetime) }, settings)
+    const context = this.#context
+    const settings = resolveSettings('The cache', this.#settings, options, context.resources)
+    return new OpenCache({ ...context, lifetime: new Lifetime(context.lifetime) }, settings)
   }
 
   close(): Promise<void> {
@@ -141,8 +143,9 @@ class OpenCache extends Group implements Cache {
   }
 
   private async finish(): Promise<void> {
-    const { lifetime, hub, bound } = this.#context
+    const { lifetime, hub, bound, underWay } = this.#context
     lifetime.close()
+    await underWay.idle()
     await hub.lanes.idle('')
     await bound.idle()
     await this.#release?.()

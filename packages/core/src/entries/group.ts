@@ -43,7 +43,7 @@ export class Group implements CacheGroup {
   }
 
   keys(): Promise<Key[]> {
-    return listKeys(this.#scope)
+    return this.#scope.context.underWay.track(listKeys(this.#scope))
   }
 
   evictAll(): Promise<void> {

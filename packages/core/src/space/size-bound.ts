@@ -128,7 +128,8 @@ export class SizeBound {
       reporter.report(key, { type: 'evict', reason: 'size' })
       return true
     }
-    return run(steps())
+    // In the key's lane, or observers could hear of this deletion after a later write.
+    return hub.lanes.run(key, 'write', steps())
   }
 }
 

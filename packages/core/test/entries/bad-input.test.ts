@@ -1,0 +1,70 @@
+import { createCache, memoryStore, RxstashError } from '@rxstash/core'
+import { expect, it } from 'vitest'
+import { openCache } from '../../../../test/support/stores.js'
+import { failureOf, naiveJson } from '../support/inspection.js'
+
+it.each([
+  [{ ttl: NaN }, 'ttl must be'],
+  [{ ttl: '5 minuts' }, "got '5 minuts'"],
+  [{ keepStale: -1 }, 'keepStale must be'],
+  [{ tll: 1 }, 'no option "tll"'],
+  [{ tags: 'a' }, 'tags must be'],
+  [{ pinned: 'yes' }, 'pinned must be'],
+  [{ version: 1.5 }, 'version must be'],
+  [{ schema: {} }, 'schema must be'],
+  [{ migrate: 1 }, 'migrate must be'],
+  [{ converter: JSON }, 'converter must be'],
+  [{ maxSize: '1 ton' }, 'maxSize must be'],
+  [{ memory: { maxSize: 0 } }, 'memory.maxSize must be'],
+  [{ encrypt: { key: new Uint8Array(16) } }, 'encrypt.key must be'],
+  [{ encrypt: { key: undefined } }, 'encrypt.key must be'],
+  [{ encrypt: { key: 'a', previousKeys: 'b' } }, 'encrypt.previousKeys must be'],
+])('refuses %o where it is written', async (bad, message) => {
+  const { cache } = openCache(memoryStore())
+  const options = bad as never
+  for (const call of [
+    () => openCache(memoryStore(), options),
+    () => cache.value('a', options),
+    () => cache.group('a', options),
+    () => cache.withOptions(options),
+  ]) {
+    const error = await failureOf(call)
+    expect(error).toBeInstanceOf(RxstashError)
+    expect(error).toMatchObject({ code: 'INVALID_OPTION', message: expect.stringContaining(message) })
+  }
+})
+
+it('names a missing store or converter', () => {
+  expect(() => createCache(undefined as never)).toThrow('store must be')
+  expect(() => createCache({ store: memoryStore() } as never)).toThrow('converter must be')
+})
+
+it.each([
+  [undefined, 'key'],
+  [NaN, 'key'],
+  [1n, 'key'],
+  [{ since: new Date() }, 'key.since'],
+  [[new Map()], 'key[0]'],
+])('refuses the key %o', async (key, path) => {
+  const error = await failureOf(() => openCache(memoryStore()).cache.value(key as never))
+  expect(error).toMatchObject({ code: 'INVALID_KEY', message: expect.stringContaining(`${path} must be`) })
+})
+
+it('takes nesting 1,000 deep and no deeper, in keys and values', async () => {
+  const nested = (depth: number) => JSON.parse('['.repeat(depth) + ']'.repeat(depth))
+  for (const options of [{}, { converter: naiveJson }]) {
+    const { cache } = openCache(memoryStore(), options)
+    await cache.value(nested(1000)).set(nested(1000))
+    expect(await failureOf(() => cache.value(nested(1001)))).toMatchObject({ code: 'TOO_DEEP' })
+    await expect(cache.value('a').set(nested(1001))).rejects.toMatchObject({ code: 'TOO_DEEP' })
+  }
+})
+
+it('holds maxValueSize on writing, and after decompression', async () => {
+  const { cache } = openCache(memoryStore(), { compress: true })
+  const small = cache.value('a', { maxValueSize: '1kb' })
+  const refusal = { code: 'VALUE_TOO_LARGE', message: expect.stringContaining('maxValueSize') }
+  await expect(small.set('x'.repeat(100_000))).rejects.toMatchObject(refusal)
+  await cache.value('a').set('x'.repeat(100_000))
+  await expect(small.get()).rejects.toMatchObject(refusal)
+})
