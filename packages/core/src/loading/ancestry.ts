@@ -44,7 +44,7 @@ export function asLoad<T>(load: Ancestor, source: Observable<T>): Observable<T> 
     load.running = true
     runningLoads++
     subscriber.add(end)
-    // It ends before its subscribers hear: a retry or a repeat is not part of it.
+    // It ends before its subscribers hear: a load that they start in turn is not part of it.
     const answer$ = source.pipe(tap({ next: end, error: end, complete: end }))
     return (context ??= createContext()).run([load], () => answer$.subscribe(subscriber))
   })

@@ -144,6 +144,17 @@ describe.each(storeKinds)('one load on $name', ({ create }) => {
       expect(events.filter((event) => 'skipped' in event)).toEqual([])
     })
 
+    it('stores a load that is started from inside next', async () => {
+      const { entry } = setUp()
+      const reload = cacheTo(entry, { ttl: 0 })
+      const twice$ = start$.pipe(
+        map(String),
+        reload,
+        concatMap(() => of('again').pipe(reload)),
+      )
+      expect([await all(twice$), await entry.get()]).toEqual([['again'], 'again'])
+    })
+
     it('keeps a write made from inside next', async () => {
       const { entry, atRest } = setUp()
       await all(
