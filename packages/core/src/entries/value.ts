@@ -41,6 +41,13 @@ export interface CachedValue<T = unknown> {
   evict(): Promise<void>
 }
 
+/**
+ * What passes through an entry: the type that it holds, or the source's if it has none.
+ *
+ * @inline
+ */
+export type Piped<Held, Source> = unknown extends Held ? Source : Held
+
 export class Value<T> implements CachedValue<T> {
   // Private to the language, so that logging a handle shows no secret.
   readonly #entry: Entry

@@ -2,17 +2,17 @@ import { concatMap, defer, filter, map, type Observable } from 'rxjs'
 import { sameValue } from '../access/conversion.js'
 import type { Entry } from '../access/entry.js'
 import type { Transformer } from '../contracts/transformer.js'
-import { type CachedValue, entryOf } from '../entries/value.js'
+import { type CachedValue, entryOf, type Piped } from '../entries/value.js'
 import { fromAnswer } from '../flow/observables.js'
 import type { CacheToOptions } from '../options/options.js'
 import type { Reply } from './reply.js'
 import { serve, type Served } from './serve.js'
 
 /** Like the plain form, but wraps each value in a {@link Reply}. A second reply is never dropped. */
-export function cacheTo<T>(
-  entry: CachedValue<T> | CachedValue,
-  options: CacheToOptions<NoInfer<T>> & { readonly emit: 'reply' },
-): Transformer<T, Reply<T>>
+export function cacheTo<T, Held = unknown>(
+  entry: CachedValue<Held>,
+  options: CacheToOptions<NoInfer<Piped<Held, T>>> & { readonly emit: 'reply' },
+): Transformer<Piped<Held, T>, Reply<Piped<Held, T>>>
 /**
  * Passes the source's first value through an entry. By default a fresh entry is emitted and the source is
  * never subscribed; otherwise the source's value is stored, then emitted. Either way the stream completes.
@@ -27,10 +27,10 @@ export function cacheTo<T>(
  * // fresh: (stored|)    stale: stored----(loaded|)    absent: ----(loaded|)
  * ```
  */
-export function cacheTo<T>(
-  entry: CachedValue<T> | CachedValue,
-  options?: CacheToOptions<NoInfer<T>> & { readonly emit?: 'value' },
-): Transformer<T>
+export function cacheTo<T, Held = unknown>(
+  entry: CachedValue<Held>,
+  options?: CacheToOptions<NoInfer<Piped<Held, T>>> & { readonly emit?: 'value' },
+): Transformer<Piped<Held, T>>
 export function cacheTo(handle: CachedValue, options?: CacheToOptions): Transformer<unknown> {
   const entry = entryOf('cacheTo', handle, options)
   if (options?.emit === 'reply') return (source) => serve(entry, source, toReply)

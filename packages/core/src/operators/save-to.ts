@@ -5,7 +5,7 @@ import { set } from '../access/write.js'
 import type { MaybePromise } from '../contracts/store.js'
 import type { Transformer } from '../contracts/transformer.js'
 import type { Turn } from '../coordination/turns.js'
-import { type CachedValue, entryOf } from '../entries/value.js'
+import { type CachedValue, entryOf, type Piped } from '../entries/value.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { fromAnswer } from '../flow/observables.js'
 import { run, type Steps } from '../flow/steps.js'
@@ -23,10 +23,10 @@ import type { EntryOptions } from '../options/options.js'
  * ticks$.pipe(saveTo(cache.value<number>('price')))
  * ```
  */
-export function saveTo<T>(
-  entry: CachedValue<T> | CachedValue,
-  options?: EntryOptions<NoInfer<T>>,
-): Transformer<T> {
+export function saveTo<T, Held = unknown>(
+  entry: CachedValue<Held>,
+  options?: EntryOptions<NoInfer<Piped<Held, T>>>,
+): Transformer<Piped<Held, T>> {
   const target = entryOf('saveTo', entry, options)
   const { context, settings, key } = target
   return (source) =>

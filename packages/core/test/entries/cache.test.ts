@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { cacheTo, memoryStore } from '@rxstash/core'
 import { firstValueFrom, lastValueFrom, of, toArray } from 'rxjs'
-import { describe, expect, it, vi } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { z } from 'zod'
 import { openCache, remoteLike, storeKinds } from '../../../../test/support/stores.js'
 import { failureOf } from '../support/inspection.js'
@@ -52,7 +52,10 @@ describe.each(storeKinds)('a cache on $name', ({ create }) => {
     ]) {
       expect(await failureOf(call)).toMatchObject({ code: 'CLOSED' })
     }
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => undefined)
+    onTestFinished(() => warn.mockRestore())
     expect(await firstValueFrom(of(3).pipe(cacheTo(entry)))).toBe(3)
+    expect(warn).toHaveBeenCalledOnce()
   })
 })
 
