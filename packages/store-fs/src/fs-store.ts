@@ -70,7 +70,7 @@ export function fsStore(options: FsStoreOptions): Store {
     set: (key, stored, expected, hints) => change(() => setEntry(directory, key, stored, expected, hints)),
     delete: (key, expected) => change(() => deleteEntry(directory, key, expected)),
     list: (prefix) => listKeys(directory, prefix),
-    keysWithTag: (tag) => keysWithTag(directory, tag),
+    keysWithTag: (tag, prefix) => keysWithTag(directory, tag, prefix),
     space: new FileSpace(directory),
     async tidy() {
       await tidyStaging(layout)

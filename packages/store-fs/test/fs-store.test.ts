@@ -147,12 +147,13 @@ describe.each([true, false])('inline: %s', (inline) => {
     }
 
     describe.each(['sound', 'damaged'])('of a %s entry', (state) => {
-      it.each(['evict', 'evictAll', 'evictTag'] as const)('after %s', async (way) => {
+      it.each(['evict', 'evictAll', 'evictTag', "the group's evictTag"] as const)('after %s', async (way) => {
         const { cache, group, traces, file } = await filled()
         if (state === 'damaged') fs.truncateSync(file)
         await cache.prune()
         expect(fs.existsSync(file)).toBe(true)
         if (way === 'evictTag') await cache.evictTag('red')
+        else if (way === "the group's evictTag") await group.evictTag('red')
         else await (way === 'evict' ? group.value('k').evict() : group.evictAll())
         expect(traces()).toEqual([])
       })

@@ -61,8 +61,8 @@ export interface Store {
   getSync?(key: string): Stored | undefined
   /** The revision that `get` would give, for a store that can tell without reading the bytes. */
   revision?(key: string): MaybePromise<string | undefined>
-  /** The keys last written with `tag`, on the terms of `list`. Without it, the cache reads every record. */
-  keysWithTag?(tag: string): Iterable<string> | AsyncIterable<string>
+  /** Those keys of `list(prefix)` that were last written with `tag`. Without it, the cache reads every record. */
+  keysWithTag?(tag: string, prefix: string): Iterable<string> | AsyncIterable<string>
   /**
    * Announces changes made by anyone, or calls `listener` with nothing when some may have been missed.
    * Without it, the cache polls. Never throws: a feed that cannot connect is just not live.

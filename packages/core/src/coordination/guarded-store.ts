@@ -52,9 +52,7 @@ export class GuardedStore {
   /** The keys under `prefix` that have `tag`, and all the others too if the store cannot tell. */
   async *mayHaveTag(prefix: string, tag: string): AsyncGenerator<string> {
     try {
-      for await (const key of this.store.keysWithTag?.(tag) ?? this.store.list(prefix)) {
-        if (key.startsWith(prefix)) yield key
-      }
+      yield* this.store.keysWithTag?.(tag, prefix) ?? this.store.list(prefix)
     } catch (error) {
       rethrow(error)
     }

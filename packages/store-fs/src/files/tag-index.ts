@@ -5,7 +5,7 @@ import { createFile, inDirectory } from '../disk/create.js'
 import { bestEffort, ifExists } from '../disk/disk.js'
 import { paced } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
-import { dotted, FILE_NAME, standInKey, undotted } from './layout.js'
+import { dotted, FILE_NAME, groupPlace, ownsDirectory, standInKey, undotted } from './layout.js'
 import { type Token, untilHeld } from './lock.js'
 import { readHeadLeniently } from './read-file.js'
 import { namesIn, readHeads } from './scan.js'
@@ -47,11 +47,19 @@ export function* removeIfOrphan(
     yield* removeMark(directory, token, tagDirectory, place)
 }
 
-export async function* keysWithTag(directory: Directory, tag: string): AsyncGenerator<string> {
-  for await (const batch of readHeads(directory, await markedIn(directory.layout.tagDirectory(tag)))) {
+export async function* keysWithTag(
+  directory: Directory,
+  tag: string,
+  prefix: string,
+): AsyncGenerator<string> {
+  const group = groupPlace(prefix)
+  const places = (await markedIn(directory.layout.tagDirectory(tag))).filter((place) =>
+    place.startsWith(group),
+  )
+  for await (const batch of readHeads(directory, places)) {
     for (const { envelope, place } of batch) {
-      if (!envelope) yield standInKey('', place)
-      else if (envelope.tags.includes(tag)) yield envelope.key
+      if (envelope?.tags.includes(tag) && envelope.key.startsWith(prefix)) yield envelope.key
+      else if (!envelope && ownsDirectory(prefix)) yield standInKey(prefix, place)
     }
   }
 }
