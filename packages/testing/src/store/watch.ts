@@ -1,0 +1,85 @@
+import type { Change, ChangeFeed } from '@rxstash/core'
+import { type Case, cases, needs } from '../cases/case.js'
+import { check, checkEqual, eventually, pause } from '../cases/checks.js'
+import { fresh, hints, put } from './entries.js'
+import type { Scene } from './scene.js'
+
+/** The change feed. */
+export const watchCases: Case<Scene>[] = cases<Scene>('watch', {
+  async 'writes and deletions are announced, whoever makes them'(scene) {
+    const { announces } = await listen(scene)
+    for (const writer of [scene.store, await scene.peer()]) {
+      for (const key of ['g/a b:c', '漢'.repeat(4000)]) {
+        const stored = fresh()
+        await announces({ key, revision: stored.revision }, () => put(writer, key, {}, stored))
+        await announces({ key, revision: undefined }, () => writer.delete(key))
+      }
+    }
+  },
+
+  async 'a change that was refused is not announced'(scene) {
+    const { store } = scene
+    const { heard, announces } = await listen(scene)
+    const [first, last] = [fresh(), fresh()]
+    await announces({ key: 'a', revision: first.revision }, () => put(store, 'a', {}, first))
+    await store.set('a', fresh(), null, hints())
+    await store.delete('a', fresh().revision)
+    await announces({ key: 'b', revision: last.revision }, () => put(store, 'b', {}, last))
+    const untrue = heard.filter((change) => change?.key === 'a' && change.revision !== first.revision)
+    checkEqual(untrue, [], 'The announcements of changes that did not happen')
+  },
+
+  async 'a closed feed falls silent, and others go on'(scene) {
+    const [closed, open, stored] = [await listen(scene), await listen(scene), fresh()]
+    closed.feed.close()
+    const before = closed.heard.length
+    await open.announces({ key: 'a', revision: stored.revision }, () => put(scene.store, 'a', {}, stored))
+    await pause(20)
+    checkEqual(closed.heard.slice(before), [], 'What a closed feed announced')
+  },
+
+  async 'a feed can be opened after the store was closed'(scene) {
+    const [{ feed }, stored] = [await listen(scene), fresh()]
+    feed.close()
+    await scene.store.close()
+    const { announces } = await listen(scene)
+    await announces({ key: 'a', revision: stored.revision }, () => put(scene.store, 'a', {}, stored))
+  },
+})
+
+interface Listener {
+  readonly feed: ChangeFeed
+  readonly heard: readonly (Change | undefined)[]
+  /** Waits until what `act` does is announced, or the feed says that it may have missed something. */
+  readonly announces: (change: Change, act: () => unknown) => Promise<void>
+}
+
+/** Opens a feed, and waits for it to be live. */
+async function listen(scene: Scene): Promise<Listener> {
+  const { store } = scene
+  const watch = needs(store.watch?.bind(store), 'watch')
+  // A store may have nothing to watch before its first write.
+  await put(store, 'first')
+  const heard: (Change | undefined)[] = []
+  const feed = scene.own(watch((change) => heard.push(change)))
+  if (!feed.live) {
+    await eventually(() => feed.live, 'the feed to be live')
+    check(
+      heard.includes(undefined),
+      'A feed that connects must call its listener with nothing before it is live',
+    )
+  }
+  return {
+    feed,
+    heard,
+    async announces({ key, revision }, act) {
+      const from = heard.length
+      await act()
+      await eventually(
+        () =>
+          heard.slice(from).some((change) => !change || (change.key === key && change.revision === revision)),
+        `the announcement of a ${revision ? 'write' : 'deletion'}`,
+      )
+    },
+  }
+}
