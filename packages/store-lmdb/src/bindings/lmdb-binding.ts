@@ -1,0 +1,99 @@
+import type { Store } from '@rxstash/core'
+import { open, type RootDatabaseOptionsWithPath } from 'lmdb'
+import { createStore } from '../create-store.js'
+import type { LmdbStoreOptions } from '../options.js'
+import {
+  type Binding,
+  type Block,
+  type Environment,
+  type Snapshot,
+  SPARE_MAP_SIZE,
+  type Write,
+} from './binding.js'
+
+/** No UTF-8 text holds this byte, so it sorts after every row with a given prefix. */
+const PAST_ALL_TEXT = Buffer.of(0xff)
+
+/**
+ * A store in one memory-mapped file, which any number of processes and threads can share.
+ *
+ * @example
+ * ```ts
+ * const cache = createCache({ store: lmdbStore({ directory: './cache' }), converter: msgpackConverter() })
+ * ```
+ */
+export function lmdbStore(options: LmdbStoreOptions): Store {
+  return createStore(lmdbBinding(SPARE_MAP_SIZE), options)
+}
+
+/** `lmdb` grows its map by itself, from `mapSize` on. */
+export function lmdbBinding(mapSize: number): Binding {
+  return { name: 'lmdb', open: (folder, maxReaders) => openEnvironment(folder, maxReaders, mapSize) }
+}
+
+function openEnvironment(path: string, maxReaders: number, mapSize: number): Environment {
+  const options: RootDatabaseOptionsWithPath & Record<string, unknown> = {
+    path,
+    maxReaders,
+    mapSize,
+    noSubdir: false,
+    permissionsMode: 0o600,
+    encoding: 'binary',
+    keyEncoding: 'binary',
+    // LMDB's own commit, which is on disk before anyone can see it.
+    overlappingSync: false,
+    // Either of these would take the write lock while the main thread is still adding to the transaction.
+    eventTurnBatching: false,
+    batchStartThreshold: Infinity,
+  }
+  const database = open<Buffer, Buffer>(options)
+
+  const snapshot: Snapshot = {
+    get: (row) => database.getBinary(Buffer.from(row)),
+    rows(prefix, from, limit) {
+      const end = Buffer.concat([Buffer.from(prefix), PAST_ALL_TEXT])
+      return Array.from(database.getKeys({ start: Buffer.from(from), end, limit }), String)
+    },
+  }
+
+  function write([row, value]: Write): void {
+    void (value ? database.put(Buffer.from(row), value) : database.remove(Buffer.from(row)))
+  }
+
+  function writeBlock({ guard, stamp, writes }: Block): Promise<boolean> {
+    const row = Buffer.from(guard[0])
+    const writeAll = (): void => {
+      writes.forEach(write)
+      write(guard)
+    }
+    // What lmdb calls a version is the first eight bytes of the value.
+    return stamp === undefined ? database.ifNoExists(row, writeAll) : database.ifVersion(row, stamp, writeAll)
+  }
+
+  return {
+    read(look) {
+      // Left alone, lmdb keeps a snapshot until a timer fires, and misses other processes' commits.
+      try {
+        return look(snapshot)
+      } finally {
+        database.resetReadTxn()
+      }
+    },
+    async commit(always, blocks) {
+      let outcomes: Promise<boolean>[] = []
+      const committed = database.batch(() => {
+        write(always)
+        outcomes = blocks.map(writeBlock)
+      })
+      const [, ...happened] = await Promise.all([committed, ...outcomes]).catch(throwCause)
+      return happened
+    },
+    close: () => database.close(),
+  }
+}
+
+/** lmdb gives the reason for a failed commit as a second rejected promise, which must not go unhandled. */
+async function throwCause(error: unknown): Promise<never> {
+  await (error as { commitError?: Promise<never> }).commitError
+  throw error
+}

@@ -1,0 +1,55 @@
+import { statSync } from 'node:fs'
+import type { Store } from '@rxstash/core'
+import type { Binding } from './bindings/binding.js'
+import { Database } from './database/database.js'
+import { folderIn, makeFolder } from './database/folder.js'
+import { type Change, deleting, setting } from './layout/changes.js'
+import { readEntry, readValue } from './layout/entry.js'
+import { NOTHING_USED } from './layout/ledger.js'
+import { findVictims, listKeys, type Read } from './layout/queries.js'
+import { hashOf, idOf, Row } from './layout/rows.js'
+import { type LmdbStoreOptions, parseOptions } from './options.js'
+
+/** The store, over either binding. */
+export function createStore(binding: Binding, options: LmdbStoreOptions): Store {
+  const { directory, maxReaders } = parseOptions(options)
+  const folder = folderIn(directory)
+  let database: Database | undefined
+  let closing: Promise<unknown> | undefined
+
+  function existing(): Database | undefined {
+    if (!database && statSync(folder, { throwIfNoEntry: false })) {
+      database = Database.acquire(binding, folder, maxReaders)
+    }
+    return database
+  }
+
+  const read: Read = (look) => existing()?.read(look)
+
+  async function make(change: Change): Promise<boolean> {
+    if (!database && change.creates) makeFolder(folder)
+    return existing()?.change(change) ?? false
+  }
+
+  return {
+    get: (key) => read((snapshot) => readValue(snapshot, idOf(key))),
+    revision: (key) => read((snapshot) => readEntry(snapshot, idOf(key))?.revision),
+    set: (key, stored, expected, hints) => make(setting(key, stored, expected, hints)),
+    delete: (key, expected) => make(deleting(key, expected)),
+    list: (prefix) => listKeys(read, Row.entry, prefix),
+    keysWithTag: (tag, prefix) => listKeys(read, Row.tag + hashOf(tag), prefix),
+    space: {
+      usage: () => existing()?.usage() ?? NOTHING_USED,
+      async victims(bytes, now) {
+        await database?.flush()
+        return read((snapshot) => findVictims(snapshot, bytes, now)) ?? []
+      },
+      touch: (key) => database?.touch(key),
+    },
+    async close() {
+      closing = Promise.all([closing, database?.release()])
+      database = undefined
+      await closing
+    },
+  }
+}

@@ -1,0 +1,120 @@
+import { setImmediate } from 'node:timers/promises'
+import { RxstashError } from '@rxstash/core'
+import type { Block, Environment } from '../bindings/binding.js'
+import type { Change } from '../layout/changes.js'
+import { headWrite } from '../layout/head.js'
+import { foldLedger } from '../layout/ledger.js'
+
+/** These keep short both the planning, on the main thread, and the hold on LMDB's write lock. */
+const MAX_BATCH_CHANGES = 500
+const MAX_BATCH_BYTES = 16 * 2 ** 20
+const PATIENCE_MS = 20_000
+
+interface Job {
+  readonly change: Change
+  readonly resolve: (done: boolean) => void
+  readonly reject: (error: unknown) => void
+}
+
+/** Gathers changes into transactions, one at a time. Changes to one entry happen in the order they came. */
+export class WriteQueue {
+  /** Whether a transaction is under way, during which the environment must stay open. */
+  committing = false
+  private running = false
+  private waiting: Job[] = []
+  private readonly unsettled = new Set<Promise<boolean>>()
+
+  constructor(private readonly environment: (create: boolean) => Environment | undefined) {}
+
+  /** Says, once it is on disk, whether the change happened. */
+  add(change: Change): Promise<boolean> {
+    const answer = new Promise<boolean>((resolve, reject) => this.waiting.push({ change, resolve, reject }))
+    const forget = (): boolean => this.unsettled.delete(answer)
+    this.unsettled.add(answer)
+    answer.then(forget, forget)
+    if (!this.running) void this.run()
+    return answer
+  }
+
+  /** Resolves when the changes added so far have their answers. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.unsettled)
+  }
+
+  private async run(): Promise<void> {
+    this.running = true
+    while (this.waiting.length > 0) {
+      await setImmediate()
+      await this.write(this.takeBatch())
+    }
+    this.running = false
+  }
+
+  private async write(batch: Job[]): Promise<void> {
+    const patience = new AbortController()
+    const watchdog = setInterval(() => {
+      patience.abort()
+      rejectAll([...batch, ...this.waiting.splice(0)], stalled())
+    }, PATIENCE_MS).unref()
+    try {
+      // Those that lost a race go again before anything that came after them.
+      for (let jobs = batch; jobs.length > 0 && !patience.signal.aborted;) jobs = await this.commit(jobs)
+    } catch (error) {
+      rejectAll(batch, error)
+    }
+    clearInterval(watchdog)
+  }
+
+  private takeBatch(): Job[] {
+    const batch = new Map<string, Job>()
+    const later: Job[] = []
+    let bytes = 0
+    const candidates = this.waiting.splice(0, MAX_BATCH_CHANGES)
+    for (const job of candidates) {
+      if (bytes >= MAX_BATCH_BYTES || batch.has(job.change.id)) later.push(job)
+      else {
+        batch.set(job.change.id, job)
+        bytes += job.change.size
+      }
+    }
+    this.waiting.unshift(...later)
+    return [...batch.values()]
+  }
+
+  /** Answers the jobs, but for those whose entry another process changed first: it gives those back. */
+  private async commit(jobs: readonly Job[]): Promise<Job[]> {
+    const environment = this.environment(jobs.some((job) => job.change.creates))
+    if (!environment) {
+      for (const job of jobs) job.resolve(false)
+      return []
+    }
+    const planned: Job[] = []
+    const blocks: Block[] = []
+    environment.read((snapshot) => {
+      for (const job of jobs) {
+        const block = job.change.plan(snapshot)
+        if (block) {
+          planned.push(job)
+          blocks.push(block)
+        } else job.resolve(false)
+      }
+      const fold = blocks.length > 0 && foldLedger(snapshot)
+      if (fold) blocks.push(fold)
+    })
+    if (blocks.length === 0) return []
+
+    this.committing = true
+    const happened = await environment.commit(headWrite(), blocks).finally(() => (this.committing = false))
+    for (const [index, job] of planned.entries()) if (happened[index]) job.resolve(true)
+    return planned.filter((_, index) => !happened[index])
+  }
+}
+
+function rejectAll(jobs: readonly Job[], error: unknown): void {
+  for (const job of jobs) job.reject(error)
+}
+
+function stalled(): RxstashError {
+  const message = `A write to LMDB has waited ${String(PATIENCE_MS / 1000)} s. A paused process may hold its lock.`
+  return new RxstashError('STORE_FAILED', message)
+}

@@ -1,0 +1,86 @@
+import type { Expected, Stored, WriteHints } from '@rxstash/core'
+import type { Block, Snapshot, Write } from '../bindings/binding.js'
+import {
+  encodeEntry,
+  encodeValue,
+  type Entry,
+  indexRows,
+  newEntry,
+  readEntry,
+  type StampedEntry,
+} from './entry.js'
+import { deltaWrite } from './ledger.js'
+import { idOf, Row } from './rows.js'
+
+/** Something to do to one entry. It is planned again whenever another process changes the entry first. */
+export interface Change {
+  readonly id: string
+  /** How many bytes it stores. */
+  readonly size: number
+  /** Whether it would happen in an empty database, and so is a reason to make one. */
+  readonly creates: boolean
+  /** The writes that make it, or nothing if its condition does not hold. */
+  plan(snapshot: Snapshot): Block | undefined
+}
+
+const EMPTY = Buffer.alloc(0)
+let lastUse = 0
+
+/** The time in microseconds, and later at each call, so that uses within a millisecond keep their order. */
+export function useTime(): number {
+  return (lastUse = Math.max(lastUse + 1, Date.now() * 1000))
+}
+
+export function setting(key: string, stored: Stored, expected: Expected, hints: WriteHints): Change {
+  const id = idOf(key)
+  const entry = newEntry(key, id, stored, hints, useTime())
+  const value = encodeValue(stored)
+  return {
+    id,
+    size: value.length,
+    creates: typeof expected !== 'string',
+    plan(snapshot) {
+      const old = readEntry(snapshot, id)
+      if (expected !== undefined && expected !== (old?.revision ?? null)) return undefined
+      return replace(id, old, entry, [[Row.value + id, value]])
+    },
+  }
+}
+
+export function deleting(key: string, expected: string | undefined): Change {
+  const id = idOf(key)
+  return {
+    id,
+    size: 0,
+    creates: false,
+    plan(snapshot) {
+      const old = readEntry(snapshot, id)
+      if (!old || (expected !== undefined && expected !== old.revision)) return undefined
+      return replace(id, old, undefined, [[Row.value + id]])
+    },
+  }
+}
+
+export function touching(key: string, usedAt: number): Change {
+  const id = idOf(key)
+  return {
+    id,
+    size: 0,
+    creates: false,
+    plan(snapshot) {
+      const old = readEntry(snapshot, id)
+      if (!old || old.pinned || old.lease || old.usedAt >= usedAt) return undefined
+      return replace(id, old, { ...old, usedAt }, [])
+    },
+  }
+}
+
+/** Adds to `writes` what keeps the indexes and the totals in step with the entry. */
+function replace(id: string, old: StampedEntry | undefined, next: Entry | undefined, writes: Write[]): Block {
+  const outdated = indexRows(id, old)
+  for (const row of indexRows(id, next)) if (!outdated.delete(row)) writes.push([row, EMPTY])
+  for (const row of outdated) writes.push([row])
+  const delta = deltaWrite(old, next)
+  if (delta) writes.push(delta)
+  return { guard: [Row.entry + id, next && encodeEntry(next)], stamp: old?.stamp, writes }
+}

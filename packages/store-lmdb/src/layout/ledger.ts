@@ -1,0 +1,55 @@
+// One row of totals would make any two processes' writes conflict. So each change adds a row with its own
+// difference, and the next commit folds those rows into the totals.
+import type { Usage } from '@rxstash/core'
+import type { Block, Snapshot, Write } from '../bindings/binding.js'
+import type { Entry } from './entry.js'
+import { newStamp, Row } from './rows.js'
+
+export const NOTHING_USED: Usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
+const EMPTY = Buffer.alloc(0)
+
+/** The row that accounts for one entry replacing another, unless the totals stay the same. */
+export function deltaWrite(old: Entry | undefined, next: Entry | undefined): Write | undefined {
+  const before = usageOf(old)
+  const after = usageOf(next)
+  const delta = [
+    after.entries - before.entries,
+    after.bytes - before.bytes,
+    after.pinnedBytes - before.pinnedBytes,
+  ]
+  return delta.some(Boolean) ? [`${Row.delta}${String(newStamp())} ${delta.join(' ')}`, EMPTY] : undefined
+}
+
+export function readUsage(snapshot: Snapshot): Usage {
+  return readLedger(snapshot).usage
+}
+
+/** Moves the differences into the totals, unless another process does so first. */
+export function foldLedger(snapshot: Snapshot): Block | undefined {
+  const { usage, stamp, deltas } = readLedger(snapshot)
+  if (deltas.length === 0) return undefined
+  const totals = Buffer.allocUnsafe(32)
+  for (const [index, number] of [newStamp(), usage.entries, usage.bytes, usage.pinnedBytes].entries()) {
+    totals.writeDoubleLE(number, 8 * index)
+  }
+  return { guard: [Row.totals, totals], stamp, writes: deltas.map((row) => [row]) }
+}
+
+function readLedger(snapshot: Snapshot): { usage: Usage; stamp: number | undefined; deltas: string[] } {
+  const totals = snapshot.get(Row.totals)
+  const field = (index: number): number => totals?.readDoubleLE(8 * index) ?? 0
+  const usage = { entries: field(1), bytes: field(2), pinnedBytes: field(3) }
+  const deltas = snapshot.rows(Row.delta, Row.delta, Infinity)
+  for (const row of deltas) {
+    const [, entries, bytes, pinnedBytes] = row.split(' ')
+    usage.entries += Number(entries)
+    usage.bytes += Number(bytes)
+    usage.pinnedBytes += Number(pinnedBytes)
+  }
+  return { usage, stamp: totals && field(0), deltas }
+}
+
+function usageOf(entry: Entry | undefined): Usage {
+  if (!entry || entry.lease) return NOTHING_USED
+  return { entries: 1, bytes: entry.size, pinnedBytes: entry.pinned ? entry.size : 0 }
+}
