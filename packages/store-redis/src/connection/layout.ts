@@ -1,0 +1,62 @@
+import type { RedisOptions } from 'ioredis'
+import type { Target } from '../options/target.js'
+import { addressOf, type Connection } from './connection.js'
+import { isRefusal, reasonOf } from './failures.js'
+
+/** A server that takes writes. */
+export interface Primary {
+  /** Its name in the cluster, or empty for a single server. */
+  readonly id: string
+  /** How to reach it. */
+  readonly options: RedisOptions
+}
+
+/** Which server holds which keys. */
+export interface Layout {
+  /** The primaries. A single server is the only one. */
+  readonly primaries: readonly Primary[]
+  /** The slots of each primary, or nothing for a single server. */
+  readonly ranges?: readonly { readonly first: number; readonly last: number; readonly owner: Primary }[]
+  /** Equal for equal layouts. */
+  readonly signature: string
+}
+
+type SlotsReply = [first: number, last: number, primary: [host: Buffer | null, port: number, id: Buffer]][]
+
+/** Asks the server that `options` reached whether it is part of a cluster, and how that is laid out. */
+export async function readLayout(
+  connection: Connection,
+  options: RedisOptions,
+  target: Target,
+): Promise<Layout> {
+  let reply: SlotsReply
+  try {
+    reply = (await connection.send('cluster', ['slots'])) as SlotsReply
+  } catch (error) {
+    if (!isRefusal(error) || !['ERR', 'NOPERM'].includes(reasonOf(error))) throw error
+    return { primaries: [{ id: '', options }], signature: addressOf(options) }
+  }
+  const primaries = new Map<string, Primary>()
+  const ranges = reply.map(([first, last, [host, port, name]]) => {
+    const id = String(name)
+    const owner = primaries.get(id) ?? { id, options: locate(String(host ?? ''), port, options, target) }
+    primaries.set(id, owner)
+    return { first, last, owner }
+  })
+  const parts = ranges.map(({ first, last, owner }) =>
+    [first, last, owner.id, addressOf(owner.options)].join(),
+  )
+  return { primaries: [...primaries.values()], ranges, signature: parts.sort().join(' ') }
+}
+
+/** How to reach a node that `informant` named. An empty host is the informant's own. */
+export function locate(
+  host: string,
+  port: number,
+  informant: RedisOptions,
+  { natMap }: Target,
+): RedisOptions {
+  const announced = `${host}:${String(port)}`
+  const mapped = typeof natMap === 'function' ? natMap(announced) : natMap?.[announced]
+  return { ...informant, port, ...(host && { host }), ...mapped }
+}

@@ -1,0 +1,145 @@
+import { RxstashError } from '@rxstash/core'
+import type { RedisOptions } from 'ioredis'
+import type { Target } from '../options/target.js'
+import { addressOf, type Connection } from './connection.js'
+import { failure, isRefusal, reasonOf } from './failures.js'
+import { type Layout, locate, type Primary, readLayout } from './layout.js'
+import { Server } from './server.js'
+import { slotOf } from './slots.js'
+import type { Patience } from './watchdog.js'
+
+const MAX_REDIRECTS = 5
+const REFRESH_EVERY_MS = 200
+
+/** The server that a job has been brought to. */
+export interface Route {
+  /** Its name in the cluster, or empty. */
+  readonly id: string
+  /** The connection to it. */
+  readonly connection: Connection
+  /** Sends a command about the job's key. */
+  readonly send: Connection['send']
+}
+
+/**
+ * Brings each job to the server that holds its key. It stands in for the cluster client of ioredis, which
+ * sends a command again when it cannot tell whether it ran.
+ */
+export class Router {
+  private readonly servers = new Map<string, Server>()
+  private readonly jobs = new Set<Promise<unknown>>()
+  private layout: Layout | undefined
+  private refreshing: Promise<Layout> | undefined
+  private refreshedAt = -Infinity
+
+  constructor(
+    private readonly target: Target,
+    private readonly patience: Patience,
+  ) {}
+
+  /** Runs `job` where the key `name` is. It runs again only after a server has said that the key is elsewhere. */
+  withKey<T>(name: string, job: (route: Route) => Promise<T>): Promise<T> {
+    return this.track(this.follow(name, job))
+  }
+
+  /** Runs `job` on one primary. */
+  withPrimary<T>({ options }: Primary, job: (connection: Connection) => Promise<T>): Promise<T> {
+    const run = async (): Promise<T> => job(await this.server(options).connect())
+    return this.track(run().catch((error: unknown) => Promise.reject(this.explain(options, error))))
+  }
+
+  /** The layout as it is now. Only a cluster is asked more than once. */
+  async currentLayout(): Promise<Layout> {
+    return this.layout && !this.layout.ranges ? this.layout : this.refresh()
+  }
+
+  /** Lets the jobs finish, and ends every connection. */
+  async close(): Promise<void> {
+    while (this.jobs.size > 0) await Promise.allSettled(this.jobs)
+    for (const server of this.servers.values()) server.close()
+  }
+
+  private async follow<T>(name: string, job: (route: Route) => Promise<T>): Promise<T> {
+    let { id, options } = this.ownerOf(name, this.layout ?? (await this.refresh()))
+    let asking = false
+    for (let redirects = 0; ; redirects++) {
+      let connection: Connection | undefined
+      try {
+        connection = await this.server(options).connect()
+        return await job({ id, connection, send: sender(connection, asking) })
+      } catch (error) {
+        const redirect = isRefusal(error) ? /^(MOVED|ASK) \d+ (.*):(\d+)$/.exec(error.message) : null
+        // After a failover, the same host name may lead to the new primary.
+        if (reasonOf(error) === 'READONLY') connection?.end('READONLY')
+        if (!redirect || redirects === MAX_REDIRECTS) throw this.explain(options, error)
+        asking = redirect[1] === 'ASK'
+        options = locate(redirect[2] ?? '', Number(redirect[3]), options, this.target)
+        id = ''
+        if (!asking) this.refreshSoon()
+      }
+    }
+  }
+
+  private ownerOf(name: string, { primaries, ranges }: Layout): Primary {
+    const slot = ranges ? slotOf(name) : 0
+    const owner = ranges
+      ? ranges.find(({ first, last }) => first <= slot && slot <= last)?.owner
+      : primaries[0]
+    if (owner) return owner
+    this.refreshSoon()
+    throw failure(this.target.seeds.map(addressOf).join(', '), 'CLUSTERDOWN')
+  }
+
+  private explain(options: RedisOptions, error: unknown): RxstashError {
+    this.refreshSoon()
+    return error instanceof RxstashError ? error : failure(addressOf(options), reasonOf(error))
+  }
+
+  private refreshSoon(): void {
+    if (!this.layout?.ranges || performance.now() - this.refreshedAt < REFRESH_EVERY_MS) return
+    // The caller has its own answer. If this fails, the next failure asks again.
+    this.refresh().catch(() => undefined)
+  }
+
+  private refresh(): Promise<Layout> {
+    return (this.refreshing ??= this.track(this.discover()).finally(() => {
+      this.refreshing = undefined
+      this.refreshedAt = performance.now()
+    }))
+  }
+
+  private async discover(): Promise<Layout> {
+    const known = this.layout?.primaries.map(({ options }) => options) ?? []
+    let firstFailure: unknown
+    for (const options of [...known, ...this.target.seeds]) {
+      try {
+        return (this.layout = await readLayout(await this.server(options).connect(), options, this.target))
+      } catch (error) {
+        firstFailure ??= failure(addressOf(options), reasonOf(error))
+      }
+    }
+    throw firstFailure
+  }
+
+  private server(options: RedisOptions): Server {
+    const address = addressOf(options)
+    let server = this.servers.get(address)
+    if (!server) this.servers.set(address, (server = new Server(options, this.patience)))
+    return server
+  }
+
+  private track<T>(job: Promise<T>): Promise<T> {
+    const forget = (): boolean => this.jobs.delete(job)
+    this.jobs.add(job)
+    job.then(forget, forget)
+    return job
+  }
+}
+
+/** A node that is still importing a slot serves only the command right after an `ASKING`. */
+function sender(connection: Connection, asking: boolean): Route['send'] {
+  return (command, parameters, extraMs) => {
+    if (asking) connection.send('asking', []).catch(() => undefined)
+    return connection.send(command, parameters, extraMs)
+  }
+}

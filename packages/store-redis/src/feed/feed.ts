@@ -1,0 +1,100 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Change, ChangeFeed } from '@rxstash/core'
+import { Connection } from '../connection/connection.js'
+import type { Layout, Primary } from '../connection/layout.js'
+import { Router } from '../connection/router.js'
+import type { Patience } from '../connection/watchdog.js'
+import type { Settings } from '../options/settings.js'
+import { parseAnnouncement } from './announcement.js'
+
+/** The lag that {@link ChangeFeed.live} promises. */
+const MAX_LAG_MS = 200
+const HEARTBEAT_MS = 60
+const RECONNECT_MS = 250
+const LAYOUT_CHECK_MS = 1000
+
+/**
+ * Subscribes on every primary. A server answers a `PING` after all that it published before, so each answer
+ * proves that nothing older than that `PING` is still on its way.
+ */
+export class Feed implements ChangeFeed {
+  private readonly patience: Patience
+  private connections: Connection[] = []
+  private provenAt = -Infinity
+  private closed = false
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly listener: (change?: Change) => void,
+    private readonly onClose: () => void,
+  ) {
+    this.patience = { timeoutMs: settings.timeoutMs, background: true }
+    void this.run()
+  }
+
+  /** Whether every change older than 200 ms has been announced. */
+  get live(): boolean {
+    return performance.now() - this.provenAt < MAX_LAG_MS && !this.connections.some(({ ended }) => ended)
+  }
+
+  /** Ends the announcements. */
+  close(): void {
+    this.closed = true
+    this.disconnect()
+    this.onClose()
+  }
+
+  private async run(): Promise<void> {
+    while (!this.closed) {
+      const router = new Router(this.settings, this.patience)
+      // A feed that fails is just not live, and the cache polls.
+      await this.follow(router).catch(() => undefined)
+      this.disconnect()
+      await router.close()
+      await sleep(RECONNECT_MS, undefined, { ref: false })
+    }
+  }
+
+  /** Listens until a connection fails or the cluster changes. */
+  private async follow(router: Router): Promise<void> {
+    const layout = await router.currentLayout()
+    if (!layout.ranges) await router.close()
+    if (this.closed || layout.primaries.length === 0) return
+    await Promise.all(layout.primaries.map((primary) => this.subscribe(primary, layout)))
+    this.announce(undefined)
+
+    for (let checkedAt = performance.now(); ; await sleep(HEARTBEAT_MS, undefined, { ref: false })) {
+      const sentAt = performance.now()
+      await Promise.all(this.connections.map((connection) => connection.send('ping', [])))
+      this.provenAt = sentAt
+      if (sentAt - checkedAt < LAYOUT_CHECK_MS) continue
+      if ((await router.currentLayout()).signature !== layout.signature) return
+      checkedAt = sentAt
+    }
+  }
+
+  private async subscribe({ id, options }: Primary, { primaries }: Layout): Promise<void> {
+    const connection = new Connection(options, this.patience)
+    // A cluster relays each message to all its nodes, but may lose it. Only its origin's copy is relied on.
+    const others = new Set(primaries.map((primary) => primary.id).filter((other) => other !== id))
+    this.connections.push(connection)
+    await connection.open()
+    await connection.subscribe(this.settings.channel, (message) => {
+      const announcement = parseAnnouncement(message)
+      if (!announcement || !others.has(announcement.origin)) this.announce(announcement?.change)
+    })
+  }
+
+  private announce(change: Change | undefined): void {
+    // Not from inside the client's parser, which a listener that throws would derail.
+    queueMicrotask(() => {
+      if (!this.closed) this.listener(change)
+    })
+  }
+
+  private disconnect(): void {
+    this.provenAt = -Infinity
+    for (const connection of this.connections) connection.end()
+    if (!this.closed) this.connections = []
+  }
+}
