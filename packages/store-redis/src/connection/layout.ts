@@ -1,7 +1,7 @@
 import type { RedisOptions } from 'ioredis'
 import type { Target } from '../options/target.js'
 import { addressOf, type Connection } from './connection.js'
-import { isRefusal, reasonOf } from './failures.js'
+import { failure, isRefusal, reasonOf } from './failures.js'
 
 /** A server that takes writes. */
 export interface Primary {
@@ -34,8 +34,11 @@ export async function readLayout(
     reply = (await connection.send('cluster', ['slots'])) as SlotsReply
   } catch (error) {
     if (!isRefusal(error) || !['ERR', 'NOPERM'].includes(reasonOf(error))) throw error
+    // Taking a cluster for one server would make a group's eviction miss the other nodes.
+    if (!error.message.includes('cluster support disabled') && (await isClusterNode(connection))) throw error
     return { primaries: [{ id: '', options }], signature: addressOf(options) }
   }
+  if (reply.length === 0) throw failure(connection.address, 'CLUSTERDOWN')
   const primaries = new Map<string, Primary>()
   const ranges = reply.map(([first, last, [host, port, name]]) => {
     const id = String(name)
@@ -59,4 +62,15 @@ export function locate(
   const announced = `${host}:${String(port)}`
   const mapped = typeof natMap === 'function' ? natMap(announced) : natMap?.[announced]
   return { ...informant, port, ...(host && { host }), ...mapped }
+}
+
+/** Asks with `HELLO`, which no ACL can deny. */
+async function isClusterNode(connection: Connection): Promise<boolean> {
+  try {
+    const facts = ((await connection.send('hello', ['2'])) as unknown[]).map(String)
+    return facts[facts.indexOf('mode') + 1] === 'cluster'
+  } catch (error) {
+    if (isRefusal(error)) return false
+    throw error
+  }
 }

@@ -19,6 +19,8 @@ const LAYOUT_CHECK_MS = 1000
  */
 export class Feed implements ChangeFeed {
   private readonly patience: Patience
+  /** Outlasts reconnections, to remember the other nodes of a cluster whose first one has died. */
+  private readonly router: Router
   private connections: Connection[] = []
   private provenAt = -Infinity
   private closed = false
@@ -29,6 +31,7 @@ export class Feed implements ChangeFeed {
     private readonly onClose: () => void,
   ) {
     this.patience = { timeoutMs: settings.timeoutMs, background: true }
+    this.router = new Router(settings, this.patience)
     void this.run()
   }
 
@@ -41,31 +44,32 @@ export class Feed implements ChangeFeed {
   close(): void {
     this.closed = true
     this.disconnect()
+    void this.router.close()
     this.onClose()
   }
 
   private async run(): Promise<void> {
     while (!this.closed) {
-      const router = new Router(this.settings, this.patience)
       // A feed that fails is just not live, and the cache polls.
-      await this.follow(router).catch(() => undefined)
+      await this.follow().catch(() => undefined)
       this.disconnect()
-      await router.close()
       await sleep(RECONNECT_MS, undefined, { ref: false })
     }
   }
 
   /** Listens until a connection fails or the cluster changes. */
-  private async follow(router: Router): Promise<void> {
+  private async follow(): Promise<void> {
+    const { router } = this
     const layout = await router.currentLayout()
     if (!layout.ranges) await router.close()
-    if (this.closed || layout.primaries.length === 0) return
+    if (this.closed) return
     await Promise.all(layout.primaries.map((primary) => this.subscribe(primary, layout)))
     this.announce(undefined)
 
     for (let checkedAt = performance.now(); ; await sleep(HEARTBEAT_MS, undefined, { ref: false })) {
       const sentAt = performance.now()
       await Promise.all(this.connections.map((connection) => connection.send('ping', [])))
+      if (this.connections.some(({ ended }) => ended)) return
       this.provenAt = sentAt
       if (sentAt - checkedAt < LAYOUT_CHECK_MS) continue
       if ((await router.currentLayout()).signature !== layout.signature) return
