@@ -90,7 +90,7 @@ export class Router {
     throw failure(this.target.seeds.map(addressOf).join(', '), 'CLUSTERDOWN')
   }
 
-  private explain(options: RedisOptions, error: unknown): RxstashError {
+  private explain(options: RedisOptions, error: unknown): Error {
     this.refreshSoon()
     return error instanceof RxstashError ? error : failure(addressOf(options), reasonOf(error))
   }

@@ -37,7 +37,7 @@ export class Feed implements ChangeFeed {
 
   /** Whether every change older than 200 ms has been announced. */
   get live(): boolean {
-    return performance.now() - this.provenAt < MAX_LAG_MS && !this.connections.some(({ ended }) => ended)
+    return performance.now() - this.provenAt < MAX_LAG_MS && !this.isCut
   }
 
   /** Ends the announcements. */
@@ -46,6 +46,10 @@ export class Feed implements ChangeFeed {
     this.disconnect()
     void this.router.close()
     this.onClose()
+  }
+
+  private get isCut(): boolean {
+    return this.connections.some(({ ended }) => ended)
   }
 
   private async run(): Promise<void> {
@@ -66,11 +70,12 @@ export class Feed implements ChangeFeed {
     await Promise.all(layout.primaries.map((primary) => this.subscribe(primary, layout)))
     this.announce(undefined)
 
-    for (let checkedAt = performance.now(); ; await sleep(HEARTBEAT_MS, undefined, { ref: false })) {
+    for (let checkedAt = performance.now(); ;) {
       const sentAt = performance.now()
       await Promise.all(this.connections.map((connection) => connection.send('ping', [])))
-      if (this.connections.some(({ ended }) => ended)) return
       this.provenAt = sentAt
+      await sleep(HEARTBEAT_MS, undefined, { ref: false })
+      if (this.isCut) return
       if (sentAt - checkedAt < LAYOUT_CHECK_MS) continue
       if ((await router.currentLayout()).signature !== layout.signature) return
       checkedAt = sentAt
