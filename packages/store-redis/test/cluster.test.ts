@@ -47,6 +47,16 @@ describeIf('redis', hasRedis)('a cluster', () => {
     expect(await sorted(open({ url: [gone.url, cluster.url], prefix }).list(''))).toEqual(keys)
   })
 
+  it('announces what expires on any node', async () => {
+    const { heard, namesOn } = await filled()
+    await eventually(() => heard).toHaveLength(keys.length + 1)
+    for (const index of [0, 1, 2] as const) {
+      const [name = ''] = await namesOn(index)
+      await cluster.nodes[index].cli('pexpire', name, '1')
+      await eventually(() => heard.slice(keys.length + 1)).toContain(name.replace(/^\w+:\{\}/, ''))
+    }
+  })
+
   it('is never taken for one server, or for an empty one', async () => {
     const [node] = cluster.nodes
     await node.cli('acl', 'setuser', 'blind', 'on', '>secret', '~*', '&*', '+@all', '-cluster')

@@ -80,13 +80,13 @@ describeIf('redis', hasRedis)('reaching a server', () => {
     await eventually(() => heard).toContain('k')
   })
 
-  it('keeps databases apart, in the feed too', async () => {
+  it('keeps databases apart, and at worst doubts a key that changed in another', async () => {
     const server = await ownServer()
     const [zero, one] = [open({ url: server.url }), open({ url: `${server.url}/1` })]
     const { heard } = await listen(one)
     await put(zero, 'a', 'v')
     await put(one, 'b', 'v')
-    await eventually(() => heard).toEqual([undefined, 'b'])
+    await eventually(() => heard).toEqual([undefined, 'a', 'b'])
     expect(await sorted(one.list(''))).toEqual(['b'])
   })
 

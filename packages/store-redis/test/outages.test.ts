@@ -79,6 +79,20 @@ describeIf('redis', hasRedis)('outages', () => {
     expect(await direct.get('k')).toBeUndefined()
   })
 
+  it('rejects an update whose answer was lost, and does not run it again', async () => {
+    const { store, direct, near, far } = await relayed()
+    const counter = openCache(store).cache.value<number>('counter')
+    const updating = counter.update((count = 0) => {
+      far
+        .unpipe(near)
+        .once('data', () => near.destroy())
+        .resume()
+      return count + 1
+    })
+    await expect(updating).rejects.toMatchObject({ code: 'STORE_FAILED' })
+    expect(await openCache(direct).cache.value('counter').get()).toBe(1)
+  })
+
   it('does not blame the server for a blocked event loop', async () => {
     const store = open({ url: (await ownServer()).url, timeout })
     await seed(store)
@@ -150,6 +164,18 @@ describeIf('redis', hasRedis)('letting go', () => {
     expect(await writing).toBe(true)
     await eventually(() => server.cli('info', 'clients')).toContain('connected_clients:1\r')
     expect(await textOf(store, 'k')).toBe('v')
+  })
+
+  it('lets a process exit while its feed waits for a TLS handshake', async () => {
+    const server = await ownServer()
+    server.pause()
+    const program = writeProgram(`
+      const { redisStore } = await import(${JSON.stringify(new URL('../dist/index.js', import.meta.url))})
+      redisStore(input).watch(() => {})
+      setTimeout(() => print('done'), 100)
+    `)
+    const input = { url: server.url.replace('redis:', 'rediss:'), timeout: '1h' }
+    expect(await runProgram(program, { input })).toEqual(['done'])
   })
 
   it.each(['up', 'hung', 'down'])(

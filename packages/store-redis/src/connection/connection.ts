@@ -69,6 +69,8 @@ export class Connection {
 
   /** Connects, and proves that the server answers. */
   async open(): Promise<void> {
+    // The client says `connect` only after a TLS handshake, which a hung server never ends.
+    setImmediate(() => this.socket?.unref())
     try {
       await this.await(this.redis.connect(), 0)
       await this.readClock()
@@ -84,10 +86,10 @@ export class Connection {
       : this.await(this.redis.callBuffer(command, parameters), extraMs)
   }
 
-  /** Hands each message on `channel` to `listener`. Only `PING` may be sent afterwards. */
-  async subscribe(channel: string, listener: (message: string) => void): Promise<void> {
-    this.redis.on('message', (_: string, message: string) => {
-      listener(message)
+  /** Subscribes to `channel`, and hands every message to `listener`. Only `PING` may be sent afterwards. */
+  async subscribe(channel: string, listener: (channel: string, message: unknown) => void): Promise<void> {
+    this.redis.on('messageBuffer', (from: Buffer, message: unknown) => {
+      listener(String(from), message)
     })
     await this.send('subscribe', [channel])
   }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto'
+import { QUIET } from '../feed/announcement.js'
 
 /** The revision of whatever is under one of our keys but was not written by a store. */
 export const DAMAGED = 'damaged'
@@ -21,11 +22,12 @@ local old = kind == 'hash' and redis.call('HMGET', key, 'revision', 'lease') or 
 local revision = kind == 'none' and '' or '${DAMAGED}'
 if old[1] and #old[1] <= 32 and old[1]:find('^[A-Za-z0-9_-]+$') then revision = old[1] end
 local deleting = #ARGV == 6
-if (expected ~= '*' and expected ~= revision) or (deleting and kind == 'none') then return 0 end
+if expected ~= '*' and expected ~= revision then return 0 end
 
 -- Before any change, since a script that fails is not rolled back.
-local hadRecord, getsRecord = kind ~= 'none' and not old[2], not deleting and isLease == ''
-if hadRecord or getsRecord then redis.call('PUBLISH', channel, message) end
+-- Deleting nothing is announced too: a memory tier may hold what the server has dropped.
+local quiet = isLease ~= '' and kind == 'none' or old[2] and (deleting or isLease ~= '')
+redis.call('PUBLISH', channel, quiet and '${QUIET}' .. message or message)
 
 if deleting then return redis.call('DEL', key) end
 -- A hash is written over, not deleted first: Redis checks maxmemory only until a script's first change.

@@ -5,7 +5,7 @@ import type { Layout, Primary } from '../connection/layout.js'
 import { Router } from '../connection/router.js'
 import type { Patience } from '../connection/watchdog.js'
 import type { Settings } from '../options/settings.js'
-import { parseAnnouncement } from './announcement.js'
+import { Subscription } from './subscription.js'
 
 /** The lag that {@link ChangeFeed.live} promises. */
 const MAX_LAG_MS = 200
@@ -21,7 +21,7 @@ export class Feed implements ChangeFeed {
   private readonly patience: Patience
   /** Outlasts reconnections, to remember the other nodes of a cluster whose first one has died. */
   private readonly router: Router
-  private connections: Connection[] = []
+  private subscriptions: Subscription[] = []
   private provenAt = -Infinity
   private closed = false
 
@@ -49,7 +49,7 @@ export class Feed implements ChangeFeed {
   }
 
   private get isCut(): boolean {
-    return this.connections.some(({ ended }) => ended)
+    return this.subscriptions.some(({ connection }) => connection.ended)
   }
 
   private async run(): Promise<void> {
@@ -72,8 +72,8 @@ export class Feed implements ChangeFeed {
 
     for (let checkedAt = performance.now(); ;) {
       const sentAt = performance.now()
-      await Promise.all(this.connections.map((connection) => connection.send('ping', [])))
-      this.provenAt = sentAt
+      await Promise.all(this.subscriptions.map((subscription) => subscription.beat()))
+      if (this.subscriptions.every(({ isComplete }) => isComplete)) this.provenAt = sentAt
       await sleep(HEARTBEAT_MS, undefined, { ref: false })
       if (this.isCut) return
       if (sentAt - checkedAt < LAYOUT_CHECK_MS) continue
@@ -84,14 +84,12 @@ export class Feed implements ChangeFeed {
 
   private async subscribe({ id, options }: Primary, { primaries }: Layout): Promise<void> {
     const connection = new Connection(options, this.patience)
-    // A cluster relays each message to all its nodes, but may lose it. Only its origin's copy is relied on.
     const others = new Set(primaries.map((primary) => primary.id).filter((other) => other !== id))
-    this.connections.push(connection)
-    await connection.open()
-    await connection.subscribe(this.settings.channel, (message) => {
-      const announcement = parseAnnouncement(message)
-      if (!announcement || !others.has(announcement.origin)) this.announce(announcement?.change)
+    const subscription = new Subscription(connection, this.settings, others, (change) => {
+      this.announce(change)
     })
+    this.subscriptions.push(subscription)
+    await subscription.open()
   }
 
   private announce(change: Change | undefined): void {
@@ -103,7 +101,7 @@ export class Feed implements ChangeFeed {
 
   private disconnect(): void {
     this.provenAt = -Infinity
-    for (const connection of this.connections) connection.end()
-    if (!this.closed) this.connections = []
+    for (const { connection } of this.subscriptions) connection.end()
+    if (!this.closed) this.subscriptions = []
   }
 }
