@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import type { Store, WriteHints } from '@rxstash/core'
 import { lmdbStore, type LmdbStoreOptions } from '@rxstash/store-lmdb'
-import { lmdbStore as nodeLmdbStore } from '@rxstash/store-lmdb/node-lmdb'
+import { lmdbStore as nodeLmdbStore } from '../src/node-lmdb.js'
 import { onTestFinished } from 'vitest'
 import { describeIf } from '../../../test/support/requirements.js'
 import { tempDirectory } from '../../../test/support/stores.js'

@@ -1,5 +1,5 @@
 import type { Store } from '@rxstash/core'
-import { open, type RootDatabaseOptionsWithPath } from 'lmdb'
+import type { RootDatabaseOptionsWithPath } from 'lmdb'
 import { createStore } from '../create-store.js'
 import type { LmdbStoreOptions } from '../options.js'
 import {
@@ -10,6 +10,8 @@ import {
   SPARE_MAP_SIZE,
   type Write,
 } from './binding.js'
+import { openRoot } from './lmdb-open.js'
+import { betweenOpens } from '../database/turns.js'
 
 /** No UTF-8 text holds this byte, so it sorts after every row with a given prefix. */
 const PAST_ALL_TEXT = Buffer.of(0xff)
@@ -32,7 +34,11 @@ export function lmdbBinding(mapSize: number): Binding {
 }
 
 function openEnvironment(path: string, maxReaders: number, mapSize: number): Environment {
-  const options: RootDatabaseOptionsWithPath & Record<string, unknown> = {
+  const options: RootDatabaseOptionsWithPath & {
+    path: string
+    permissionsMode: number
+    batchStartThreshold: number
+  } = {
     path,
     maxReaders,
     mapSize,
@@ -46,7 +52,7 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
     eventTurnBatching: false,
     batchStartThreshold: Infinity,
   }
-  const database = open<Buffer, Buffer>(options)
+  const database = openRoot(options)
 
   const snapshot: Snapshot = {
     get: (row) => database.getBinary(Buffer.from(row)),
@@ -79,15 +85,16 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
         database.resetReadTxn()
       }
     },
-    async commit(always, blocks) {
-      let outcomes: Promise<boolean>[] = []
-      const committed = database.batch(() => {
-        write(always)
-        outcomes = blocks.map(writeBlock)
-      })
-      const [, ...happened] = await Promise.all([committed, ...outcomes]).catch(throwCause)
-      return happened
-    },
+    commit: (always, blocks) =>
+      betweenOpens(path, async () => {
+        let outcomes: Promise<boolean>[] = []
+        const committed = database.batch(() => {
+          write(always)
+          outcomes = blocks.map(writeBlock)
+        })
+        const [, ...happened] = await Promise.all([committed, ...outcomes]).catch(throwCause)
+        return happened
+      }),
     close: () => database.close(),
   }
 }

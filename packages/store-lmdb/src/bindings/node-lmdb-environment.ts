@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { DATA_FILE, LOCK_FILE } from '../database/folder.js'
 import { isLmdbError } from '../database/errors.js'
+import { betweenCommits, betweenOpens } from '../database/turns.js'
 import type { Block, Environment, Snapshot, Write } from './binding.js'
 import {
   CONDITION_FAILED,
@@ -20,14 +21,16 @@ export class NodeLmdbEnvironment implements Environment {
 
   constructor(
     private readonly api: NodeLmdb,
-    folder: string,
+    private readonly folder: string,
     maxReaders: number,
     private readonly spareMapSize: number,
   ) {
     // node-lmdb would make them readable by everyone.
     for (const name of [LOCK_FILE, DATA_FILE]) createPrivately(join(folder, name))
     this.env = new api.Env()
-    this.env.open({ path: folder, maxReaders, mapSize: spareMapSize })
+    betweenCommits(folder, () => {
+      this.env.open({ path: folder, maxReaders, mapSize: spareMapSize })
+    })
     try {
       this.db = this.following(() => this.env.openDbi({ name: null, create: false, keyIsBuffer: true }))
     } catch (error) {
@@ -56,7 +59,7 @@ export class NodeLmdbEnvironment implements Environment {
     if (this.env.info().mapSize < this.usedSize() + this.spareMapSize / 2) this.grow()
     for (;;) {
       try {
-        const results = await this.write(operations)
+        const results = await betweenOpens(this.folder, () => this.write(operations))
         return ends.map((end) => results[end - 1] !== CONDITION_FAILED)
       } catch (error) {
         if (!isLmdbError(error, 'MDB_MAP_FULL') && !isLmdbError(error, 'MDB_MAP_RESIZED')) throw error

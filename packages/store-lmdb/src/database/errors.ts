@@ -5,6 +5,11 @@ export function isLmdbError(error: unknown, name: `MDB_${string}`): boolean {
   return error instanceof Error && error.message.includes(name)
 }
 
+/** Locking a destroyed mutex gives EINVAL, which node-lmdb reports by its text alone. */
+export function hasDestroyedLocks(error: unknown): boolean {
+  return error instanceof Error && error.message.startsWith('Invalid argument')
+}
+
 export function unreadable(folder: string, why: string): RxstashError {
   const message = `The database in ${JSON.stringify(folder)} ${why}. It is left as it is: use another directory, or delete that folder to start afresh.`
   return new RxstashError('UNREADABLE_DATABASE', message)

@@ -1,10 +1,14 @@
 import type { Binding, Environment } from '../bindings/binding.js'
 import { hasKnownLayout } from '../layout/head.js'
 import { checkDataFile } from './data-file.js'
-import { unreadable } from './errors.js'
+import { hasDestroyedLocks, unreadable } from './errors.js'
 import { flushFolder, identifyDataFile, makeFolder } from './folder.js'
+import { pause } from './pause.js'
 
 const ATTEMPTS = 5
+/** Destroyed locks mend only at a moment when no process is trying them, which takes longer in a crowd. */
+const ATTEMPTS_AT_LOCKS = 16
+const MAX_PAUSE_MS = 250
 
 /**
  * Opens the database in `folder`, and makes it if there is none. A failure may pass: another process can be
@@ -15,8 +19,8 @@ export function openEnvironment(binding: Binding, folder: string, maxReaders: nu
     try {
       return openOnce(binding, folder, maxReaders)
     } catch (error) {
-      if (attempt === ATTEMPTS) throw error
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random() * 2 ** attempt)
+      if (attempt >= (hasDestroyedLocks(error) ? ATTEMPTS_AT_LOCKS : ATTEMPTS)) throw error
+      pause(Math.random() * Math.min(2 ** attempt, MAX_PAUSE_MS))
     }
   }
 }

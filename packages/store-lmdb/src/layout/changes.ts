@@ -7,6 +7,7 @@ import {
   indexRows,
   newEntry,
   readEntry,
+  readValue,
   type StampedEntry,
 } from './entry.js'
 import { deltaWrite } from './ledger.js'
@@ -41,7 +42,7 @@ export function setting(key: string, stored: Stored, expected: Expected, hints: 
     creates: typeof expected !== 'string',
     plan(snapshot) {
       const old = readEntry(snapshot, id)
-      if (expected !== undefined && expected !== (old?.revision ?? null)) return undefined
+      if (!isExpected(snapshot, id, old, expected)) return undefined
       return replace(id, old, entry, [[Row.value + id, value]])
     },
   }
@@ -55,7 +56,7 @@ export function deleting(key: string, expected: string | undefined): Change {
     creates: false,
     plan(snapshot) {
       const old = readEntry(snapshot, id)
-      if (!old || (expected !== undefined && expected !== old.revision)) return undefined
+      if (!old || !isExpected(snapshot, id, old, expected)) return undefined
       return replace(id, old, undefined, [[Row.value + id]])
     },
   }
@@ -73,6 +74,13 @@ export function touching(key: string, usedAt: number): Change {
       return replace(id, old, { ...old, usedAt }, [])
     },
   }
+}
+
+/** The revision is stored twice. Either copy counts, or damage to one would fail every retry of a write. */
+function isExpected(snapshot: Snapshot, id: string, old: Entry | undefined, expected: Expected): boolean {
+  if (expected === undefined) return true
+  if (!old || expected === null) return !old && expected === null
+  return expected === old.revision || expected === readValue(snapshot, id)?.revision
 }
 
 /** Adds to `writes` what keeps the indexes and the totals in step with the entry. */

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 
-/** The first letter of a row's name says what it holds. docs/lmdb.md describes each kind. */
+/** The first letter of a row's name says what it holds. docs/format.md describes each kind. */
 export const Row = {
   delta: 'd',
   entry: 'e',
