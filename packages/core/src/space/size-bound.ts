@@ -23,6 +23,7 @@ export class SizeBound {
   private trimming: Promise<boolean> | undefined
   private readonly touched = new Set<string>()
   private touchedSince = 0
+  private lastRemoved: string | undefined
 
   constructor(
     private readonly hub: Hub,
@@ -103,6 +104,8 @@ export class SizeBound {
       freed += victim.size
     }
 
+    // A store that offers again what it said it had deleted would keep the caller trimming forever.
+    const stuck = chosen.some((victim) => victim.revision === this.lastRemoved)
     let removed = false
     for (let start = 0; start < chosen.length; start += BATCH_SIZE) {
       const answers = chosen.slice(start, start + BATCH_SIZE).map((victim) => this.remove(victim))
@@ -112,24 +115,25 @@ export class SizeBound {
       removed ||= results.includes(true)
     }
     this.scanned?.forget()
-    return removed
+    return removed && !stuck
   }
 
-  private remove({ key, revision }: Victim): MaybePromise<boolean> {
-    const { hub, reporter } = this
-    function* steps(): Steps<boolean> {
-      try {
-        if (!(yield* wait(hub.store.delete(key, revision)))) return false
-      } catch (error) {
-        reporter.fail(key, error)
-        return false
-      }
-      hub.changed(key, undefined)
-      reporter.report(key, { type: 'evict', reason: 'size' })
-      return true
+  /** In the key's lane, or observers could hear of this deletion after a later write. */
+  private remove(victim: Victim): MaybePromise<boolean> {
+    return this.hub.lanes.run(victim.key, 'write', this.removal(victim))
+  }
+
+  private *removal({ key, revision }: Victim): Steps<boolean> {
+    try {
+      if (!(yield* wait(this.hub.store.delete(key, revision)))) return false
+    } catch (error) {
+      this.reporter.fail(key, error)
+      return false
     }
-    // In the key's lane, or observers could hear of this deletion after a later write.
-    return hub.lanes.run(key, 'write', steps())
+    this.lastRemoved = revision
+    this.hub.changed(key, undefined)
+    this.reporter.report(key, { type: 'evict', reason: 'size' })
+    return true
   }
 }
 
