@@ -17,7 +17,11 @@ export function check(condition: unknown, message: string): asserts condition {
 
 /** Fails unless the two are deeply and strictly equal. `what` names the actual value. */
 export function checkEqual(actual: unknown, expected: unknown, what: string): void {
-  const [got, wanted] = [show(actual), show(expected)]
+  checkShown(show(actual), show(expected), what)
+}
+
+/** {@link checkEqual} for values that {@link show} has written out, perhaps at different times. */
+export function checkShown(got: string, wanted: string, what: string): void {
   if (got === wanted) return
   let same = 0
   while (got[same] === wanted[same]) same++

@@ -1,20 +1,26 @@
 /**
  * Writes a value out in full, so that two values are deeply and strictly equal when their texts are. The
  * order of properties does not count; that of a `Map` or a `Set` does.
+ *
+ * @param plainJson - Takes `-0` for `0`, and leaves out the properties of objects that are `undefined`.
  */
-export function show(value: unknown, ancestors: readonly object[] = []): string {
+export function show(value: unknown, plainJson = false, ancestors: readonly object[] = []): string {
   if (typeof value === 'string') return JSON.stringify(value)
   if (typeof value === 'bigint') return `${String(value)}n`
-  if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value)
+  if (typeof value !== 'object' || value === null)
+    return Object.is(value, -0) && !plainJson ? '-0' : String(value)
   if (ancestors.includes(value)) return `<cycle to level ${String(ancestors.indexOf(value))}>`
 
   const path = [...ancestors, value]
+  const showPart = (part: unknown): string => show(part, plainJson, path)
+  const dropsUndefined = plainJson && !Array.isArray(value)
   const members = ArrayBuffer.isView(value)
     ? []
     : Reflect.ownKeys(value)
         .filter((key) => Object.prototype.propertyIsEnumerable.call(value, key))
-        .map((key) => `${show(key)}: ${show(Reflect.get(value, key), path)}`)
-  return `${className(value)}${insides(value, path)}{${members.sort().join(', ')}}`
+        .filter((key) => !dropsUndefined || Reflect.get(value, key) !== undefined)
+        .map((key) => `${show(key)}: ${showPart(Reflect.get(value, key))}`)
+  return `${className(value)}${insides(value, showPart)}{${members.sort().join(', ')}}`
 }
 
 function className(object: object): string {
@@ -25,7 +31,7 @@ function className(object: object): string {
 }
 
 /** What an object holds outside its enumerable properties. */
-function insides(object: object, path: readonly object[]): string {
+function insides(object: object, showPart: (part: unknown) => string): string {
   if (Array.isArray(object)) return `(${String(object.length)})`
   if (ArrayBuffer.isView(object)) {
     return `(${new Uint8Array(object.buffer, object.byteOffset, object.byteLength).join()})`
@@ -33,7 +39,7 @@ function insides(object: object, path: readonly object[]): string {
   if (object instanceof ArrayBuffer) return `(${new Uint8Array(object).join()})`
   if (object instanceof Date) return `(${String(object.getTime())})`
   if (object instanceof Map || object instanceof Set) {
-    return `(${Array.from<unknown, string>(object, (item) => show(item, path)).join(', ')})`
+    return `(${Array.from<unknown, string>(object, showPart).join(', ')})`
   }
   // URLs, regular expressions, errors and many classes with private fields show their state as text.
   const { toString } = object as { toString?: unknown }

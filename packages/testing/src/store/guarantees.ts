@@ -1,4 +1,4 @@
-import { type Cache, cacheTo } from '@rxstash/core'
+import { type Cache, cacheTo, type Store } from '@rxstash/core'
 import { defer, firstValueFrom, map, of, ReplaySubject, timer } from 'rxjs'
 import { type Case, cases } from '../cases/case.js'
 import { check, checkEqual, eventually } from '../cases/checks.js'
@@ -21,7 +21,7 @@ export const guaranteeCases: Case<Scene>[] = cases<Scene>('cache', {
   async 'caches that miss together load once'(scene) {
     let loads = 0
     const source = defer(() => timer(50).pipe(map(() => ++loads)))
-    const caches = await twoCaches(scene)
+    const caches = [scene.cache(writingLate(await scene.peer())), scene.cache()]
     const answers = [...caches, ...caches].map((cache) =>
       firstValueFrom(source.pipe(cacheTo(cache.value('a')))),
     )
@@ -96,6 +96,17 @@ export const guaranteeCases: Case<Scene>[] = cases<Scene>('cache', {
     checkEqual(await pinned.get(), text, 'The pinned entry')
   },
 })
+
+/** On a store that answers at once, two caches race only if one of them is slow to write. */
+function writingLate(store: Store): Store {
+  return {
+    get: (key) => store.get(key),
+    set: (...write) => firstValueFrom(timer(0)).then(() => store.set(...write)),
+    delete: (...deletion) => store.delete(...deletion),
+    list: (prefix) => store.list(prefix),
+    close: () => store.close(),
+  }
+}
 
 async function twoCaches(scene: Scene): Promise<[Cache, Cache]> {
   return [scene.cache(), scene.cache(await scene.peer())]
