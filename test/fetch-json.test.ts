@@ -1,7 +1,8 @@
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { root } from '../scripts/workspaces.js'
-import { serve, temporaryDirectory } from './fixtures.js'
+import { tempDirectory } from './support/directories.js'
+import { serve } from './support/serve.js'
 import { run } from './run.js'
 
 const FROM_NETWORK = /^From +the network/m
@@ -9,7 +10,7 @@ const FROM_FILE = /^From +the local file, with no request/m
 
 /** Returns a function that runs the program of `npm start`. Its runs share a new cache. */
 function program() {
-  const env = { RXSTASH_DIR: temporaryDirectory() }
+  const env = { RXSTASH_DIR: tempDirectory() }
   return (...args) =>
     run(process.execPath, [join(root, 'examples/fetch-json/dist/main.js'), ...args], { env })
 }

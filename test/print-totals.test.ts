@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { root } from '../scripts/workspaces.js'
-import { temporaryDirectory } from './fixtures.js'
+import { tempDirectory } from './support/directories.js'
 import { run } from './run.js'
 
 const file = (status, ...tests) => ({ status, assertionResults: tests.map((status) => ({ status })) })
@@ -19,7 +19,7 @@ test.each([
   ['a run that left no report', [[file('passed', 'passed')], undefined], '1 passed, 1 failed', 1],
   ['a run of no tests', [[]], '0 passed, 0 failed', 1],
 ])('the closing line of CI accounts for %s', async (_name, runs, line, code) => {
-  const directory = temporaryDirectory()
+  const directory = tempDirectory()
   const reports = runs.map((testResults, index) => {
     const path = join(directory, `${index}.json`)
     if (testResults) writeFileSync(path, JSON.stringify({ testResults }))

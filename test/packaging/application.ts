@@ -2,7 +2,8 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { readJson, readWorkspaces, root } from '../../scripts/workspaces.js'
-import { serve, temporaryDirectory } from '../fixtures.js'
+import { tempDirectory } from '../support/directories.js'
+import { serve } from '../support/serve.js'
 import { run, succeed } from '../run.js'
 
 /** Creates an application that depends on rxjs and on the given packages. */
@@ -45,7 +46,7 @@ export function testApplication(directory, prefix) {
   ])('a run of %s and then one of %s make one request and print equal values', async (...programs) => {
     const user = { login: 'ada', name: 'Ada 🧮', repos: [1, 2.5], company: null }
     const server = await serve((request) => ({ body: JSON.stringify({ ...user, request }) }))
-    const env = { RXSTASH_DIR: temporaryDirectory() }
+    const env = { RXSTASH_DIR: tempDirectory() }
 
     for (const program of programs) {
       const stdout = `${JSON.stringify({ ...user, request: 1 })}\n`
@@ -65,7 +66,7 @@ export function testApplication(directory, prefix) {
   })
 
   test('the packages share one rxjs with the application, and one core with each other', async () => {
-    const result = await node([copyProgram('shared-classes.mjs')], { RXSTASH_DIR: temporaryDirectory() })
+    const result = await node([copyProgram('shared-classes.mjs')], { RXSTASH_DIR: tempDirectory() })
     expect(result).toEqual({ code: 0, stdout: '', stderr: '' })
   })
 

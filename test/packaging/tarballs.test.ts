@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { publint } from 'publint'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { readWorkspaces, root } from '../../scripts/workspaces.js'
-import { temporaryDirectory } from '../fixtures.js'
+import { tempDirectory } from '../support/directories.js'
 import { run, succeed } from '../run.js'
 import { installApplication, testApplication } from './application.js'
 import { freshClone } from './fresh-clone.js'
@@ -35,7 +35,7 @@ describe('a fresh clone', () => {
   })
 
   test('prints nothing about set-up the second time', async () => {
-    const env = { RXSTASH_DIR: temporaryDirectory() }
+    const env = { RXSTASH_DIR: tempDirectory() }
     const result = await run('npm', ['start', '--silent'], { cwd: clone, env })
     expect(result).toEqual({ code: 0, stdout: expect.stringMatching(/^Data /), stderr: '' })
   })

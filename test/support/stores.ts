@@ -1,20 +1,11 @@
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { type CacheEvent, createCache, type CreateCacheOptions, memoryStore, type Store } from '@rxstash/core'
 import { fsStore } from '@rxstash/store-fs'
 import { onTestFinished } from 'vitest'
+import { tempDirectory } from './directories.js'
 
-/** A new directory that goes when the test ends. */
-export function tempDirectory() {
-  const directory = mkdtempSync(join(tmpdir(), 'rxstash-'))
-  onTestFinished(() => {
-    rmSync(directory, { recursive: true, force: true })
-  })
-  return directory
-}
+export { tempDirectory }
 
 /** Only the five required methods, each taking a turn of the event loop there and another back. */
 export function remoteLike(store: Store): Store {

@@ -1,16 +1,6 @@
 import { once } from 'node:events'
-import { mkdtempSync, rmSync } from 'node:fs'
 import { createServer } from 'node:http'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
-
-/** Makes a directory that lasts until the test ends. */
-export function temporaryDirectory() {
-  const directory = mkdtempSync(join(tmpdir(), 'rxstash-'))
-  onTestFinished(() => rmSync(directory, { recursive: true, force: true }))
-  return directory
-}
 
 /** Serves on loopback until the test ends. `answer` gets the number of the request, counting from 1. */
 export async function serve(answer) {
