@@ -109,6 +109,8 @@ describeIf('redis', hasRedis)('a cluster', () => {
     const replica = await ownServer({ cluster: true, password, settings: ['--masterauth', password] })
     for (const { host, port, busPort } of cluster.nodes)
       await replica.cli('cluster', 'meet', host, String(port), busPort)
+    // A replica that has not yet learnt the slots would take over none.
+    await eventually(() => replica.cli('cluster', 'info')).toContain('cluster_state:ok')
     const id = await primary.cli('cluster', 'myid')
     await eventually(() => replica.cli('cluster', 'replicate', id)).toBe('OK')
     await eventually(() => replica.cli('info', 'replication')).toContain('master_link_status:up')
