@@ -1,7 +1,13 @@
 import { testStore } from '@rxstash/testing'
+import { beforeEach } from 'vitest'
 import { tempDirectory } from '../../../test/support/stores.js'
 import { describeBindings } from './bindings.js'
 
 describeBindings('lmdbStore', ({ create }) => {
-  testStore(() => create({ directory: tempDirectory() }))
+  let directory: string
+  beforeEach(() => {
+    directory = tempDirectory()
+  })
+  const open = () => create({ directory })
+  testStore(open, { reopen: open })
 })
