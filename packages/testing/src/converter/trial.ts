@@ -44,7 +44,7 @@ export class Trial {
     values.push(
       { name: 'Ada', list: [1, 2.5, { deep: null }] },
       ['other', 'text'],
-      JSON.parse('{"__proto__":{"a":1}}'),
+      JSON.parse('{"__proto__":{"a":1}}') as object,
     )
     const binary = [...(OTHER_VALUES['binary data']?.() ?? []), new Uint8Array(300).fill(7), Uint8Array.of(9)]
     for (const bytes of binary) if (!(await this.refusalOf({ bytes }))) values.push({ bytes })

@@ -34,7 +34,10 @@ export async function put(
 
 /** Fails unless `actual` has the revision and the bytes of `expected`, or both are absent. */
 export function checkStored(actual: Stored | undefined, expected: Stored | undefined, what: string): void {
-  if (!expected) return check(actual === undefined, `${what} should be undefined`)
+  if (!expected) {
+    check(actual === undefined, `${what} should be undefined`)
+    return
+  }
   check(actual, `${what} found nothing`)
   checkEqual(actual.revision, expected.revision, `${what}, the revision`)
   checkBytes(actual.bytes, expected.bytes, what)
