@@ -1,0 +1,87 @@
+// Asks the server, and brings the stored responses into line with its answer (RFC 9111 §4.3).
+import { type Call, unlessAborted } from './call.js'
+import { coversError, overdueMs } from './policy/freshness.js'
+import { freshened, type Head, headOf, isIncidental } from './policy/head.js'
+import { isConditional, sameVersion, withValidators } from './policy/validators.js'
+import { mayKeep, record } from './record.js'
+import { replay } from './replay.js'
+import type { Variant } from './storage/entries.js'
+import type { Shelf } from './storage/shelf.js'
+
+const SERVER_FAILURES = new Set([500, 502, 503, 504])
+
+/** A stored response that could answer a call. */
+export interface Candidate {
+  readonly variant: Variant
+  readonly body: Uint8Array<ArrayBuffer>
+}
+
+export async function refresh(call: Call, shelf: Shelf, candidate?: Candidate): Promise<Response> {
+  const standIn = (): Response | undefined =>
+    candidate && !call.signal?.aborted && coversError(call, candidate.variant, Date.now())
+      ? replay(call, candidate.variant, candidate.body)
+      : undefined
+  // Across origins a validator needs the server's leave, so there the browser's own cache revalidates.
+  const validates = candidate && candidate.variant.type !== 'cors' && !isConditional(call.headers)
+  const headers = validates ? withValidators(call.headers, candidate.variant) : undefined
+
+  const requestedAt = Date.now()
+  let response: Response
+  try {
+    response = await call.send(headers && { headers })
+  } catch (error) {
+    const stale = standIn()
+    if (stale) return stale
+    throw error
+  }
+  const stale = SERVER_FAILURES.has(response.status) ? standIn() : undefined
+  if (stale) {
+    response.body?.cancel().catch(() => undefined)
+    return stale
+  }
+
+  const head = headOf(response, requestedAt)
+  if (response.redirected) {
+    // The answer is another URL's, and the terms of the redirect are hidden. So is what a 304 refers to.
+    await unlessAborted(call, shelf.remove(await shelf.matches()))
+    return headers && head.status === 304 ? call.send() : response
+  }
+  if (candidate && head.status === 304) {
+    const { variant, body } = candidate
+    const confirmed = sameVersion(variant, head) ?? headers !== undefined
+    const current = confirmed ? await renew(call, shelf, variant, head) : variant
+    return headers ? replay(call, current, body) : response
+  }
+  return adopt(call, shelf, head, response)
+}
+
+/** Takes a full answer in place of what was stored. */
+async function adopt(call: Call, shelf: Shelf, head: Head, response: Response): Promise<Response> {
+  if (isIncidental(head.status)) return response
+  const keeps = call.method === 'GET' && mayKeep(call, head) && !call.directives.has('no-store')
+  const outdated: Variant[] = []
+  for (const variant of head.status < 500 ? await shelf.matches() : []) {
+    if (call.method === 'HEAD' && describes(head, variant)) await renew(call, shelf, variant, head)
+    else if (head.status === 206 && sameVersion(variant, head)) continue
+    // A stale response stays as a fallback until the new body is complete. A fresh one would be served meanwhile.
+    else if (!keeps || overdueMs(variant, Date.now()) < 0) outdated.push(variant)
+  }
+  await unlessAborted(call, shelf.remove(outdated))
+  return keeps ? record(call, shelf, head, response) : response
+}
+
+/** Whether the answer to a HEAD is about this stored response (§4.3.5). */
+function describes(head: Head, variant: Variant): boolean {
+  const agrees = (name: string): boolean =>
+    !head.headers.has(name) || head.headers.get(name) === variant.headers.get(name)
+  return (
+    head.status === 200 && variant.status === 200 && ['etag', 'last-modified', 'content-length'].every(agrees)
+  )
+}
+
+async function renew(call: Call, shelf: Shelf, variant: Variant, update: Head): Promise<Head> {
+  const head = freshened(variant, update)
+  if (!call.directives.has('no-store'))
+    await unlessAborted(call, mayKeep(call, head) ? shelf.renew(variant, head) : shelf.remove([variant]))
+  return head
+}

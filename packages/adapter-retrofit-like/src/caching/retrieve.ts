@@ -1,0 +1,58 @@
+// The path of a GET or a HEAD: find a stored response, then serve it or ask the server.
+import { type Call, unlessAborted } from './call.js'
+import { planFor } from './policy/freshness.js'
+import { wanted } from './policy/ranges.js'
+import { needsOrigin } from './policy/validators.js'
+import { type Candidate, refresh } from './refresh.js'
+import { replay, responseOf } from './replay.js'
+import { Shelf, type Storage } from './storage/shelf.js'
+
+const BACKGROUND_LIMIT_MS = 30_000
+const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
+
+/** `validating` names the bodies that are being validated in the background. */
+export async function retrieve(call: Call, storage: Storage, validating: Set<string>): Promise<Response> {
+  const shelf = await unlessAborted(call, Shelf.open(storage, call))
+  const candidate = shelf && (await unlessAborted(call, findCandidate(call, shelf)))
+  const offline = call.mode === 'only-if-cached' || call.directives.has('only-if-cached')
+
+  if (candidate) {
+    const { variant, body } = candidate
+    const plan = planFor(call, variant, Date.now())
+    if (plan === 'serve-and-validate-behind' && !offline && !validating.has(variant.bodyId)) {
+      validating.add(variant.bodyId)
+      void validateBehind(call, shelf, { variant, body: body.slice() })
+        // The next request past the window asks for itself, and sees the error.
+        .catch(() => undefined)
+        .finally(() => validating.delete(variant.bodyId))
+    }
+    if (plan !== 'validate') return replay(call, variant, body)
+  }
+  if (call.mode === 'only-if-cached')
+    throw new TypeError("No stored response suits this request, whose cache mode is 'only-if-cached'.")
+  if (!offline) return shelf ? refresh(call, shelf, candidate) : call.send()
+  const head = { status: 504, statusText: 'Gateway Timeout', headers: new Headers(), type: 'basic' } as const
+  return responseOf(call.url, head, null)
+}
+
+async function findCandidate(call: Call, shelf: Shelf): Promise<Candidate | undefined> {
+  if (call.mode === 'reload' || needsOrigin(call.headers)) return undefined
+  const variant = (await shelf.matches()).find((each) => wanted(call, each, each.size))
+  // Following a redirect, or refusing to, is left to fetch.
+  if (!variant || (REDIRECT_STATUSES.has(variant.status) && call.redirect !== 'manual')) return undefined
+  const body = await shelf.body(variant)
+  return body && { variant, body }
+}
+
+/** Outlives the caller and its signal, for a bounded time and size. */
+async function validateBehind(call: Call, shelf: Shelf, candidate: Candidate): Promise<void> {
+  const signal = AbortSignal.timeout(BACKGROUND_LIMIT_MS)
+  const behind: Call = { ...call, signal, send: (changes) => call.send({ ...changes, signal }) }
+  const reader = (await refresh(behind, shelf, candidate)).body?.getReader()
+  for (let size = 0; reader && size <= shelf.storage.maxBodySize;) {
+    const { value } = await reader.read()
+    if (!value) return
+    size += value.length
+  }
+  await reader?.cancel()
+}
