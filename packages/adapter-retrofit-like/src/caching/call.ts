@@ -23,7 +23,7 @@ const MODES = new Set(['default', 'no-store', 'reload', 'no-cache', 'force-cache
 /** The call, or `undefined` if it is not a valid HTTP request, which `fetch` then answers or refuses itself. */
 export function callOf(send: typeof fetch, input: RequestInfo | URL, given?: RequestInit): Call | undefined {
   const request = typeof input === 'object' && 'url' in input ? input : undefined
-  const init = { ...given }
+  const init = copyOf(given)
   let url: string
   let headers: Headers
   try {
@@ -49,6 +49,13 @@ export function callOf(send: typeof fetch, input: RequestInfo | URL, given?: Req
     needsFetch: Boolean(init.integrity ?? request?.integrity) || init.body != null,
     send: (changes) => send(target, { ...init, headers: new Headers(headers), ...changes }),
   }
+}
+
+/** Options may be inherited, as when a `Request` serves as them, and spreading would lose those. */
+function copyOf(init: RequestInit | undefined): RequestInit {
+  const copy: Record<string, unknown> = {}
+  for (const name in init) copy[name] = init[name as keyof RequestInit]
+  return copy
 }
 
 /** Waits for `work`, but no longer than until the call is aborted. */

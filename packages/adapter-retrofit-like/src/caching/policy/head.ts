@@ -27,7 +27,13 @@ const UNSTORED_HEADERS = [
   ...['set-cookie', 'set-cookie2', 'authorization', 'authentication-info'],
 ]
 /** These describe the stored bytes, which an update leaves as they are. */
-const BODY_HEADERS = new Set(['content-encoding', 'content-length', 'content-range'])
+const BODY_HEADERS = new Set([
+  'content-encoding',
+  'content-length',
+  'content-range',
+  'content-digest',
+  'content-md5',
+])
 
 export function headOf({ status, statusText, type, headers }: Response, requestedAt: number): Head {
   const receivedAt = Date.now()
