@@ -22,6 +22,10 @@ export type { UrlValue } from './request/url-value.js'
 export type { HttpResponse } from './response/http-response.js'
 export type { Progress, TransferEvent } from './response/progress.js'
 export { ndjson } from './streams/ndjson.js'
-export { type EventStreamOptions, type ServerSentEvent, serverSentEvents } from './streams/server-sent-events.js'
+export {
+  type EventStreamOptions,
+  type ServerSentEvent,
+  serverSentEvents,
+} from './streams/server-sent-events.js'
 export type { StreamFormat } from './streams/stream-format.js'
 export { cachingFetch, type CachingFetchOptions } from './caching/caching-fetch.js'

@@ -87,5 +87,7 @@ it('bundles for browsers, with no import from Node', async () => {
     write: false,
   })
   const imports = Object.values(metafile.outputs).flatMap((output) => output.imports.map(({ path }) => path))
-  expect(new Set(imports)).toEqual(new Set(['@rxstash/core', '@rxstash/core/adapter', 'rxjs']))
+  expect(new Set(imports)).toEqual(
+    new Set(['@rxstash/core', '@rxstash/core/adapter', 'eventsource-parser', 'rxjs']),
+  )
 })

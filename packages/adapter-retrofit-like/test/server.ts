@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { createServer, type IncomingHttpHeaders, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { buffer } from 'node:stream/consumers'
-import { lastValueFrom, type Observable } from 'rxjs'
+import { lastValueFrom, type Observable, toArray } from 'rxjs'
 import { onTestFinished } from 'vitest'
 
 export interface Received {
@@ -10,20 +10,24 @@ export interface Received {
   url: string
   headers: IncomingHttpHeaders
   body: string
+  bytes: Buffer
 }
 
-type Respond = (response: ServerResponse, request: Received) => unknown
+export type Respond = (response: ServerResponse, request: Received) => unknown
 
 /** Starts a loopback server that lasts for one test and records its requests. */
 export async function serve(respond: Respond = answer('{}')) {
   const requests: Received[] = []
   const server = createServer((request, response) => {
     const { method = '', url = '', headers } = request
-    void buffer(request).then((body) => {
-      const received = { method, url, headers, body: body.toString() }
-      requests.push(received)
-      respond(response, received)
-    })
+    void buffer(request).then(
+      (body) => {
+        const received = { method, url, headers, body: body.toString(), bytes: body }
+        requests.push(received)
+        respond(response, received)
+      },
+      () => undefined,
+    )
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => {
@@ -43,4 +47,19 @@ export async function failureOf(call: Observable<unknown>) {
     () => Promise.reject(new Error('The call succeeded.')),
     (error: unknown) => error as Error & { code: string },
   )
+}
+
+/** Answers each request with the next of `responses`, and any further ones with the last. */
+export function inTurn(...responses: Respond[]): Respond {
+  let count = 0
+  return (response, request) => responses[Math.min(count++, responses.length - 1)]?.(response, request)
+}
+
+export function status(code: number, headers: Record<string, string> = {}): Respond {
+  return (response) => response.writeHead(code, headers).end()
+}
+
+/** Everything that a call emits. */
+export function valuesOf<T>(call: Observable<T>) {
+  return lastValueFrom(call.pipe(toArray()))
 }

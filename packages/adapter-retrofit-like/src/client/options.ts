@@ -2,13 +2,14 @@ import type { Converter, Size } from '@rxstash/core'
 import { checkOptionNames, invalidOption, MAX_VALUE_SIZE, parseSize } from '@rxstash/core/adapter'
 import { parseConverters } from '../media/converters.js'
 import { JSON_TYPE } from '../media/media-type.js'
+import { applyPolicy, NO_POLICY, type Policy, type PolicyOptions } from '../policy/policy.js'
 import { type BaseUrl, parseBaseUrl } from '../request/base-url.js'
 import { type HeaderRecord, type HeaderValues, mergeHeaders, parseHeaders } from '../request/headers.js'
 import type { Transport } from '../transport/exchange.js'
 import type { Fetch } from '../transport/send.js'
 
 /** The options of {@link createClient}. */
-export interface ClientOptions {
+export interface ClientOptions extends PolicyOptions {
   /** Where the API is. Templates are appended to its path. In a browser it may be a path, such as `'/api'`. */
   readonly baseUrl: string | URL
   /** Sent with every call. An endpoint's headers override them, and a call's override both. */
@@ -27,6 +28,8 @@ export interface Settings extends Transport {
   readonly baseUrl: BaseUrl
   /** The headers of every call. */
   readonly headers: HeaderRecord
+  /** The interceptors, retries and time-outs of every call. */
+  readonly policy: Policy
 }
 
 const NAMES: readonly (keyof ClientOptions)[] = [
@@ -35,6 +38,9 @@ const NAMES: readonly (keyof ClientOptions)[] = [
   'converters',
   'maxResponseSize',
   'fetch',
+  'interceptors',
+  'retry',
+  'timeout',
 ]
 
 /** Looks `fetch` up on each call, so that instrumentation installed later still sees the client's requests. */
@@ -53,5 +59,6 @@ export function parseOptions(options: ClientOptions): Settings {
     converters: byType,
     maxResponseSize: parseSize(maxResponseSize, 'maxResponseSize'),
     fetch,
+    policy: applyPolicy(NO_POLICY, options),
   }
 }

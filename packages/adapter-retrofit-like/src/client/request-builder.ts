@@ -4,9 +4,10 @@ import { mergeHeaders, parseHeaders } from '../request/headers.js'
 import type { HttpRequest } from '../request/http-request.js'
 import { expandPath } from '../request/path-template.js'
 import { encodeQuery, joinQueries } from '../request/query.js'
+import { aimAt } from './absolute-url.js'
 import type { Settings } from './options.js'
 
-const ARGUMENTS = ['path', 'query', 'headers', 'body'] as const
+const ARGUMENTS = ['path', 'query', 'headers', 'body', 'url', 'interceptors', 'retry', 'timeout'] as const
 type Arguments = Partial<Record<(typeof ARGUMENTS)[number], unknown>>
 
 /** Returns the function from a call's arguments to its request. What all calls share is worked out once. */
@@ -20,16 +21,21 @@ export function requestBuilder(settings: Settings, definition: Definition): (arg
   const refuse = (name: string, accepts: string): Error => invalidRequest(label, `${name} must be ${accepts}`)
 
   return (args) => {
-    const { path, query, headers, body } = checkArguments(args, label)
-    const search = query === undefined ? fixedQuery : joinQueries(fixedQuery, encodeQuery(query, label))
-    const request: HttpRequest = {
+    const { path, query, headers, body, url } = checkArguments(args, label)
+    const ownQuery = query === undefined ? '' : encodeQuery(query, label)
+    const ownHeaders = headers === undefined ? undefined : parseHeaders(headers, refuse)
+    const search = joinQueries(fixedQuery, ownQuery)
+    if (url !== undefined && path !== undefined)
+      throw invalidRequest(label, 'it takes a url or a path, not both')
+    let request: HttpRequest = {
       label,
       method,
-      url: prefix + expandPath(template, path, label) + (search && `?${search}`),
-      headers:
-        headers === undefined ? fixedHeaders : mergeHeaders(fixedHeaders, parseHeaders(headers, refuse)),
+      url: url === undefined ? prefix + expandPath(template, path, label) + (search && `?${search}`) : '',
+      headers: ownHeaders ? mergeHeaders(fixedHeaders, ownHeaders) : fixedHeaders,
       body: undefined,
     }
+    if (url !== undefined)
+      request = aimAt(request, { url, query: ownQuery, headers: ownHeaders ?? [] }, baseUrl)
     if (body === undefined) return request
     if (!takesBody(method)) throw invalidRequest(label, `a ${method} request cannot have a body`)
     return write(request, body, converters)

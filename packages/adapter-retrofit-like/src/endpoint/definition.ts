@@ -1,10 +1,12 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { PolicyOptions } from '../policy/policy.js'
 import type { BodyWriter } from '../request/body.js'
 import type { HeaderChanges } from '../request/headers.js'
 import type { Method } from '../request/http-request.js'
 import type { PathTemplate } from '../request/path-template.js'
 import type { BodyReader } from '../response/body-reader.js'
 import type { Decoder } from '../response/decode.js'
+import type { Handler } from '../transport/exchange.js'
 
 /** What is left of an endpoint at run time. */
 export interface Definition {
@@ -22,6 +24,12 @@ export interface Definition {
   readonly decode: Decoder
   /** Checks each decoded value. */
   readonly schema: StandardSchemaV1 | undefined
+  /** Its changes to the client's policy, in order. */
+  readonly policies: readonly PolicyOptions[]
+  /** Makes one call of many requests: the pages of a listing, or the connections of a stream. */
+  readonly sequence?: (next: Handler) => Handler
+  /** Present if the bodies of its failures are declared. */
+  readonly errors?: { readonly schema: StandardSchemaV1 | undefined }
 }
 
 /** Whether requests with this method can have a body. */

@@ -51,5 +51,6 @@ function start<Args, Result>(method: Method, template: string, owner: string): E
     reader: readValue,
     decode: decodeByMediaType,
     schema: undefined,
+    policies: [],
   })
 }

@@ -5,6 +5,8 @@ import { mediaTypeOf } from './media-type.js'
 /** A client's converters by media type, in order of preference. */
 export type Converters = ReadonlyMap<string, Converter>
 
+const MESSAGE_PACK = /^application\/(?:x-|vnd\.|.+\+)?(?:msgpack|messagepack)$/
+
 /** Checks and indexes the `converters` option. */
 export function parseConverters(converters: unknown): Converters {
   if (!Array.isArray(converters)) throw invalidOption('converters', 'an array of converters', converters)
@@ -20,6 +22,13 @@ export function parseConverters(converters: unknown): Converters {
     byType.set(mediaType, converter)
   }
   return byType
+}
+
+/** The converter for a media type. MessagePack goes by several, and a converter for one takes them all. */
+export function converterFor(converters: Converters, mediaType: string): Converter | undefined {
+  const exact = converters.get(mediaType)
+  if (exact || converters.size === 0 || !MESSAGE_PACK.test(mediaType)) return exact
+  return [...converters].find(([type]) => MESSAGE_PACK.test(type))?.[1]
 }
 
 function isConverter(value: unknown): value is Converter {

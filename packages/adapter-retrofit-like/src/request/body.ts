@@ -1,5 +1,5 @@
 import { invalidRequest } from '../errors/invalid-request.js'
-import type { Converters } from '../media/converters.js'
+import { converterFor, type Converters } from '../media/converters.js'
 import { isJson, JSON_TYPE, mediaTypeOf } from '../media/media-type.js'
 import type { HttpRequest } from './http-request.js'
 
@@ -13,7 +13,7 @@ const NOT_DATA = /^\[object (ArrayBuffer|Blob|File|FormData|Promise|ReadableStre
 export const writeValue: BodyWriter = (request, value, converters) => {
   const contentType = request.headers['content-type'] ?? JSON_TYPE
   const mediaType = mediaTypeOf(contentType)
-  const converter = 'content-type' in request.headers ? converters.get(mediaType) : undefined
+  const converter = 'content-type' in request.headers ? converterFor(converters, mediaType) : undefined
   if (!converter && !isJson(mediaType)) {
     throw invalidRequest(
       request.label,
@@ -21,7 +21,11 @@ export const writeValue: BodyWriter = (request, value, converters) => {
     )
   }
   const kind = ArrayBuffer.isView(value) ? 'bytes' : NOT_DATA.exec(Object.prototype.toString.call(value))?.[1]
-  if (kind && !converter) throw invalidRequest(request.label, `body must be JSON data; got ${kind}`)
+  if (kind && !converter)
+    throw invalidRequest(
+      request.label,
+      `body must be JSON data; got ${kind}. See .rawBody(), .form() and .multipart()`,
+    )
   try {
     // The copy is needed because a converter may reuse its buffer before the call is subscribed.
     const body = converter ? new Uint8Array(converter.encode(value)) : stringify(value)

@@ -46,3 +46,8 @@ export function mergeHeaders(headers: HeaderRecord, changes: HeaderChanges): Hea
   }
   return merged
 }
+
+/** The headers whose names pass `test`. */
+export function keepHeaders(headers: HeaderRecord, test: (name: string) => boolean): HeaderRecord {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => test(name)))
+}

@@ -1,4 +1,5 @@
 import type { Converters } from '../media/converters.js'
+import type { Context } from '../request/http-request.js'
 
 /** What reading a body needs to know about its call. There is one for each time that a request is sent. */
 export interface Download {
@@ -10,6 +11,8 @@ export interface Download {
   readonly converters: Converters
   /** The most bytes to buffer. */
   readonly maxSize: number
+  /** What the outer layers want to know. */
+  readonly context: Context | undefined
   /** Set once the body has ended. Aborting is slow, and from then on needless. */
   ended: boolean
 }

@@ -1,4 +1,5 @@
 import { DecodingError } from '../errors/decoding-error.js'
+import { converterFor } from '../media/converters.js'
 import { charsetOf, isJson, mediaTypeOf } from '../media/media-type.js'
 import { decodeText } from '../media/text.js'
 import type { Download } from './body-reader.js'
@@ -13,7 +14,7 @@ const UNSPECIFIC = new Set(['', 'application/octet-stream', 'binary/octet-stream
 export const decodeByMediaType: Decoder = (bytes, response, download) => {
   if (bytes.length === 0) return undefined
   const mediaType = mediaTypeOf(response.headers.get('content-type') ?? '')
-  const converter = download.converters.get(mediaType)
+  const converter = converterFor(download.converters, mediaType)
   if (converter) {
     // A converter is not told the charset, so JSON reaches it in UTF-8.
     const input = isJson(mediaType)
@@ -37,14 +38,18 @@ export const decodeByMediaType: Decoder = (bytes, response, download) => {
 /** Decodes JSON, whatever the media type. An empty body is `undefined`. */
 export const decodeJson: Decoder = (bytes, response, download) => {
   if (bytes.length === 0) return undefined
-  const text = decodeString(bytes, response, download)
+  return parseJson(decodeString(bytes, response, download), 'the body', response, download)
+}
+
+/** Parses JSON. `part` says which part of the response `text` is. */
+export function parseJson(text: string, part: string, response: Response, download: Download): unknown {
   try {
     return JSON.parse(text) as unknown
   } catch (error) {
     // The parser's own message quotes the body, so only the position is passed on.
     const position = / at position \d+/.exec(String(error))?.[0] ?? ''
     const cause = new SyntaxError(`Malformed JSON${position}.`)
-    throw new DecodingError(download.label, response, 'the body is not valid JSON', { cause })
+    throw new DecodingError(download.label, response, `${part} is not valid JSON`, { cause })
   }
 }
 

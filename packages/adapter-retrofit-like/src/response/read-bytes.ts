@@ -9,34 +9,59 @@ const CHUNKS_PER_BLOCK = 1024
 export async function readBytes(response: Response, download: Download): Promise<Uint8Array> {
   const blocks: Uint8Array[] = []
   const chunks: Uint8Array[] = []
-  const reader = response.body?.getReader()
   let size = 0
+  if (response.body && (announcedSize(response) ?? 0) > download.maxSize) {
+    response.body.cancel().catch(() => undefined)
+    throw tooLarge(download)
+  }
+  await readChunks(response, download, (chunk) => {
+    size += chunk.length
+    if (size > download.maxSize) throw tooLarge(download)
+    if (chunks.push(chunk) === CHUNKS_PER_BLOCK) blocks.push(join(chunks.splice(0)))
+  })
+  return join(blocks.concat(chunks))
+}
+
+/** Passes each chunk of a body to `take`, and reads on when that has finished. */
+export async function readChunks(
+  response: Response,
+  download: Download,
+  take: (chunk: Uint8Array) => Promise<void> | void,
+): Promise<void> {
+  const reader = response.body?.getReader()
+  const onProgress = response.ok ? download.context?.onProgress : undefined
+  let loaded = 0
   try {
-    if (reader && announcesMoreThan(download.maxSize, response.headers)) throw tooLarge(download)
     while (reader) {
       const { done, value } = await reader.read()
       if (done) break
       // A custom fetch may not have passed the signal on.
       download.signal.throwIfAborted()
-      size += value.length
-      if (size > download.maxSize) throw tooLarge(download)
-      if (chunks.push(value) === CHUNKS_PER_BLOCK) blocks.push(join(chunks.splice(0)))
+      loaded += value.length
+      onProgress?.({ type: 'download', loaded, total: announcedSize(response) })
+      const taking = take(value)
+      if (taking) await taking
     }
   } catch (error) {
     reader?.cancel().catch(() => undefined)
     throw error instanceof RxstashError ? error : new NetworkError(download.label, error)
   }
   download.ended = true
-  return join(blocks.concat(chunks))
 }
 
-function announcesMoreThan(maxSize: number, headers: Headers): boolean {
-  return Number(headers.get('content-length')) > maxSize && !headers.has('content-encoding')
-}
-
-function tooLarge({ label, maxSize }: Download): RxstashError<'RESPONSE_TOO_LARGE'> {
+/** The error for a response, or a `part` of one, that passes the size limit. */
+export function tooLarge(
+  { label, maxSize }: Download,
+  part = 'The response',
+): RxstashError<'RESPONSE_TOO_LARGE'> {
   const limit = `${maxSize.toLocaleString('en-US')} bytes`
-  return new RxstashError('RESPONSE_TOO_LARGE', `The response to ${label} passes maxResponseSize (${limit}).`)
+  return new RxstashError('RESPONSE_TOO_LARGE', `${part} to ${label} passes maxResponseSize (${limit}).`)
+}
+
+/** `Content-Length` counts compressed bytes, so it is the size only of a body that is not compressed. */
+function announcedSize({ headers }: Response): number | undefined {
+  const length = Number(headers.get('content-length'))
+  return length > 0 && !headers.has('content-encoding') ? length : undefined
 }
 
 function join(parts: readonly Uint8Array[]): Uint8Array {

@@ -12,7 +12,8 @@ export function readValue(decode: Decoder, schema: StandardSchemaV1 | undefined)
   }
 }
 
-async function validate(value: unknown, schema: StandardSchemaV1, label: string): Promise<unknown> {
+/** The output of `schema` for `value`, or a {@link ValidationError}. */
+export async function validate(value: unknown, schema: StandardSchemaV1, label: string): Promise<unknown> {
   let result: StandardSchemaV1.Result<unknown>
   try {
     result = await schema['~standard'].validate(value)
@@ -21,4 +22,11 @@ async function validate(value: unknown, schema: StandardSchemaV1, label: string)
   }
   if (result.issues) throw new ValidationError(label, result.issues)
   return result.value
+}
+
+/** Whether a value is a Standard Schema. */
+export function isSchema(value: unknown): value is StandardSchemaV1 {
+  return (
+    typeof (value as Partial<StandardSchemaV1> | null | undefined)?.['~standard']?.validate === 'function'
+  )
 }

@@ -5,6 +5,7 @@ import type { BodyReader, Download } from '../response/body-reader.js'
 import type { HttpResponse } from '../response/http-response.js'
 import { readFailure } from '../response/read-failure.js'
 import { type Fetch, send } from './send.js'
+import { isStreamed } from './upload.js'
 
 /** Answers a request. Each subscription sends it anew, so handlers wrap one another with plain operators. */
 export type Handler = (request: HttpRequest) => Observable<HttpResponse>
@@ -19,6 +20,9 @@ export interface Transport {
   readonly maxResponseSize: number
 }
 
+/** The failures that came from another origin than was asked, after a redirect. */
+export const answeredElsewhere: WeakSet<Error> = /* @__PURE__ */ new WeakSet()
+
 /** The innermost handler: one request over the network, aborted if its subscriber leaves. */
 export function exchange(
   { fetch, converters, maxResponseSize: maxSize }: Transport,
@@ -28,13 +32,20 @@ export function exchange(
     new Observable((subscriber) => {
       const controller = new AbortController()
       const { signal } = controller
-      const download: Download = { label: request.label, signal, converters, maxSize, ended: false }
+      const { label, context } = request
+      const download: Download = { label, signal, converters, maxSize, context, ended: false }
 
       async function run(): Promise<void> {
-        const response = await send(request, fetch, signal)
-        if (!response.ok) throw await readFailure(response, download)
+        const { response, request: last } = await send(request, fetch, signal)
+        // Only a browser follows redirects by itself.
+        const url = response.redirected ? response.url : last.url
+        if (!response.ok) {
+          const failure = await readFailure(response, download)
+          if (new URL(url).origin !== new URL(request.url).origin) answeredElsewhere.add(failure)
+          throw failure
+        }
         const { status, headers } = response
-        await read(response, download, (body) => subscriber.next({ status, headers, body }))
+        await read(response, download, (body) => subscriber.next({ url, status, headers, body }))
         subscriber.complete()
       }
 
@@ -42,7 +53,8 @@ export function exchange(
         if (!subscriber.closed) subscriber.error(error)
       })
       return () => {
-        if (!download.ended) controller.abort()
+        // A server may answer before it has read a stream, which must then be released.
+        if (!download.ended || isStreamed(request)) controller.abort()
       }
     })
 }

@@ -1,29 +1,12 @@
 import { RxstashError } from '@rxstash/core'
 import { httpUrl, pageUrl } from '../request/base-url.js'
-import type { HeaderRecord } from '../request/headers.js'
+import { keepHeaders } from '../request/headers.js'
 import type { HttpRequest } from '../request/http-request.js'
+import { isPublicHeader, moveTo } from './origins.js'
 
 const MAX_REDIRECTS = 20
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
 const BODY_HEADERS = new Set(['content-encoding', 'content-language', 'content-location', 'content-type'])
-
-/** The headers that may reach another origin. Any other could be a credential, whatever its name. */
-const PUBLIC_HEADERS = new Set([
-  'accept',
-  'accept-encoding',
-  'accept-language',
-  'cache-control',
-  'content-encoding',
-  'content-language',
-  'content-type',
-  'if-match',
-  'if-modified-since',
-  'if-none-match',
-  'if-range',
-  'if-unmodified-since',
-  'range',
-  'user-agent',
-])
 
 /**
  * Who follows redirects. `fetch` would hand a header such as `X-Api-Key` to any origin, so the client does it.
@@ -31,7 +14,7 @@ const PUBLIC_HEADERS = new Set([
  */
 export function redirectMode({ headers }: HttpRequest): RequestRedirect {
   if (pageUrl() === undefined) return 'manual'
-  const safe = Object.keys(headers).every((name) => name === 'authorization' || PUBLIC_HEADERS.has(name))
+  const safe = Object.keys(headers).every((name) => name === 'authorization' || isPublicHeader(name))
   return safe ? 'follow' : 'manual'
 }
 
@@ -59,22 +42,11 @@ export function redirected(request: HttpRequest, response: Response, count: numb
   return { ...next, method: 'GET', headers, body: undefined }
 }
 
-/** Points a request at a URL that a server chose. On another origin, it keeps only its public headers. */
-function moveTo(request: HttpRequest, target: URL): HttpRequest {
-  const sameOrigin = target.origin === new URL(request.url).origin
-  const headers = keepHeaders(request.headers, (name) => sameOrigin || PUBLIC_HEADERS.has(name))
-  return { ...request, url: target.href, headers }
-}
-
 function turnsIntoGet({ method }: HttpRequest, status: number): boolean {
   return status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST'
 }
 
-function keepHeaders(headers: HeaderRecord, test: (name: string) => boolean): HeaderRecord {
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => test(name)))
-}
-
 /** A header holds one character per byte, so raw UTF-8 in `Location` would otherwise be encoded twice. */
-function escapeBytes(location: string): string {
+export function escapeBytes(location: string): string {
   return location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
 }
