@@ -11,6 +11,8 @@ export interface Call {
   readonly mode: RequestCache
   readonly redirect: RequestRedirect
   readonly credentials: RequestCredentials
+  /** What `fetch` makes the `Referer` header from. */
+  readonly referrer: readonly [url: string, policy: ReferrerPolicy]
   readonly signal: AbortSignal | undefined
   /** Whether it asks for something that only `fetch` can check or refuse. */
   readonly needsFetch: boolean
@@ -37,6 +39,9 @@ export function callOf(send: typeof fetch, input: RequestInfo | URL, given?: Req
   const pragma = !headers.has('cache-control') && fieldNames(headers.get('pragma')).includes('no-cache')
   // The store is read first, and meanwhile the caller may reuse its URL and headers for another user.
   const target = request ?? url
+  // Any option makes fetch forget these two of a Request.
+  const referral = request && { referrer: request.referrer, referrerPolicy: request.referrerPolicy }
+  const options = { ...referral, ...init }
   return {
     url,
     method: (init.method ?? request?.method ?? 'GET').toUpperCase(),
@@ -45,9 +50,10 @@ export function callOf(send: typeof fetch, input: RequestInfo | URL, given?: Req
     mode,
     redirect: init.redirect ?? request?.redirect ?? 'follow',
     credentials: init.credentials ?? request?.credentials ?? 'same-origin',
+    referrer: [options.referrer ?? 'about:client', options.referrerPolicy ?? ''],
     signal: (init.signal === undefined ? request?.signal : init.signal) ?? undefined,
     needsFetch: Boolean(init.integrity ?? request?.integrity) || init.body != null,
-    send: (changes) => send(target, { ...init, headers: new Headers(headers), ...changes }),
+    send: (changes) => send(target, { ...options, headers: new Headers(headers), ...changes }),
   }
 }
 

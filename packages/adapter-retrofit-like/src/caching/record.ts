@@ -1,12 +1,13 @@
 // Stores a response while its caller reads it.
 import { type Call, unlessAborted } from './call.js'
 import { hasAudience } from './policy/audience.js'
-import { type Head, isStorable } from './policy/head.js'
+import { type Head, isStorable, mayEndUnnoticed } from './policy/head.js'
 import { heldSpan } from './policy/ranges.js'
 import { responseOf } from './replay.js'
 import type { Shelf } from './storage/shelf.js'
 
-const MAX_REDIRECT_BODY = 16_384
+const REDIRECT_READ_AHEAD = 16_384
+const REDIRECT_WAIT_MS = 250
 
 export function mayKeep(call: Call, head: Head): boolean {
   return isStorable(head) && hasAudience(call, head)
@@ -16,7 +17,7 @@ export function mayKeep(call: Call, head: Head): boolean {
 export async function record(call: Call, shelf: Shelf, head: Head, response: Response): Promise<Response> {
   const { maxBodySize } = shelf.storage
   const length = Number(head.headers.get('content-length') ?? NaN)
-  if (length > maxBodySize) return response
+  if (length > maxBodySize || (response.body && mayEndUnnoticed(head))) return response
   const save = async (body: Uint8Array<ArrayBuffer>): Promise<void> => {
     if (head.status !== 206 || heldSpan(head, body.length)) await unlessAborted(call, shelf.add(head, body))
   }
@@ -24,46 +25,68 @@ export async function record(call: Call, shelf: Shelf, head: Head, response: Res
     await save(new Uint8Array())
     return response
   }
-  const recorded = responseOf(call.url, head, copying(response.body, maxBodySize, save))
-  // Whoever follows a redirect does not read its body.
-  const isRedirect = head.status >= 300 && head.status < 400 && !head.headers.has('content-encoding')
-  if (isRedirect && length <= MAX_REDIRECT_BODY) await recorded.clone().arrayBuffer()
-  return recorded
+  // Whoever follows a redirect does not read its body, so that is read ahead.
+  const isRedirect = head.status >= 300 && head.status < 400 && head.headers.has('location')
+  if (!isRedirect) return responseOf(call.url, head, copying(call, response, maxBodySize, save))
+  let timer: ReturnType<typeof setTimeout> | undefined
+  const body = await new Promise<ReadableStream<Uint8Array>>((resolve) => {
+    const release = (): void => resolve(stream)
+    const saveAndRelease: typeof save = (bytes) => {
+      clearTimeout(timer)
+      return save(bytes).finally(release)
+    }
+    const stream = copying(call, response, maxBodySize, saveAndRelease, REDIRECT_READ_AHEAD)
+    timer = setTimeout(release, REDIRECT_WAIT_MS)
+  })
+  return responseOf(call.url, head, body)
 }
 
 /** Passes chunks on as they are asked for, and keeps a copy unless they come to more than `maxSize`. */
 function copying(
-  source: ReadableStream<Uint8Array<ArrayBuffer>>,
+  { signal }: Call,
+  response: Response,
   maxSize: number,
   save: (body: Uint8Array<ArrayBuffer>) => Promise<void>,
+  readAhead = 0,
 ): ReadableStream<Uint8Array> {
-  const reader = source.getReader()
+  // fetch frees the connection of a response that is collected unread, but only if its body is not locked.
+  let reader: ReadableStreamDefaultReader<Uint8Array> | undefined
+  const read = async (): Promise<Uint8Array | undefined> => {
+    // An abort may cancel a body that is not locked, which would then read as empty.
+    if (!reader && response.bodyUsed)
+      throw signal?.reason ?? new DOMException('The request was aborted.', 'AbortError')
+    reader ??= response.body?.getReader()
+    return (await reader?.read())?.value
+  }
   let chunks: Uint8Array[] | undefined = []
   let size = 0
-  return new ReadableStream({
-    type: 'bytes',
-    async pull(controller) {
-      let next = await reader.read()
-      while (next.value?.length === 0) next = await reader.read()
-      if (next.value) {
-        size += next.value.length
-        if (size > maxSize) chunks = undefined
-        chunks?.push(next.value)
-        // A byte stream takes the buffer away from whoever enqueues it.
-        controller.enqueue(new Uint8Array(next.value))
-        return
-      }
-      if (chunks) await save(joined(chunks, size))
-      chunks = undefined
-      controller.close()
-      controller.byobRequest?.respond(0)
+  return new ReadableStream(
+    {
+      type: 'bytes',
+      async pull(controller) {
+        let chunk = await read()
+        while (chunk?.length === 0) chunk = await read()
+        if (chunk) {
+          size += chunk.length
+          if (size > maxSize) chunks = undefined
+          chunks?.push(chunk)
+          // A byte stream takes the buffer away from whoever enqueues it.
+          controller.enqueue(new Uint8Array(chunk))
+          return
+        }
+        if (chunks) await save(joined(chunks, size))
+        chunks = undefined
+        controller.close()
+        controller.byobRequest?.respond(0)
+      },
+      async cancel(reason) {
+        // Cancelling ends a pending read as if the body were complete.
+        chunks = undefined
+        await (reader ?? response.body)?.cancel(reason)
+      },
     },
-    async cancel(reason) {
-      // Cancelling ends a pending read as if the body were complete.
-      chunks = undefined
-      await reader.cancel(reason)
-    },
-  })
+    { highWaterMark: readAhead },
+  )
 }
 
 function joined(chunks: readonly Uint8Array[], size: number): Uint8Array<ArrayBuffer> {

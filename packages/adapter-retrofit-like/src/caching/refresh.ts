@@ -28,7 +28,8 @@ export async function refresh(call: Call, shelf: Shelf, candidate?: Candidate): 
   const requestedAt = Date.now()
   let response: Response
   try {
-    response = await call.send(headers && { headers })
+    // In the default mode, fetch adds `no-cache` to a condition, and many servers then never answer 304.
+    response = await call.send(headers && { headers, cache: 'no-cache' })
   } catch (error) {
     const stale = standIn()
     if (stale) return stale
@@ -49,7 +50,8 @@ export async function refresh(call: Call, shelf: Shelf, candidate?: Candidate): 
   if (candidate && head.status === 304) {
     const { variant, body } = candidate
     const confirmed = sameVersion(variant, head) ?? headers !== undefined
-    const current = confirmed ? await renew(call, shelf, variant, head) : variant
+    if (!confirmed) return headers ? refresh(call, shelf) : response
+    const current = await renew(call, shelf, variant, head)
     return headers ? replay(call, current, body) : response
   }
   return adopt(call, shelf, head, response)
@@ -63,11 +65,15 @@ async function adopt(call: Call, shelf: Shelf, head: Head, response: Response): 
   for (const variant of head.status < 500 ? await shelf.matches() : []) {
     if (call.method === 'HEAD' && describes(head, variant)) await renew(call, shelf, variant, head)
     else if (head.status === 206 && sameVersion(variant, head)) continue
-    // A stale response stays as a fallback until the new body is complete. A fresh one would be served meanwhile.
-    else if (!keeps || overdueMs(variant, Date.now()) < 0) outdated.push(variant)
+    else if (!keeps || !staysAsFallback(variant, head)) outdated.push(variant)
   }
   await unlessAborted(call, shelf.remove(outdated))
   return keeps ? record(call, shelf, head, response) : response
+}
+
+/** A stale response stays until a new body of its kind is complete. A fresh one would be served meanwhile. */
+function staysAsFallback(variant: Variant, successor: Head): boolean {
+  return successor.status < 300 && overdueMs(variant, Date.now()) >= 0
 }
 
 /** Whether the answer to a HEAD is about this stored response (§4.3.5). */

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { jsonConverter } from '@rxstash/converter-json'
 import { memoryStore } from '@rxstash/core'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { z } from 'zod'
 import { openCache } from '../../../../test/support/stores.js'
 import { cachingFetch } from '../../src/caching/caching-fetch.js'
@@ -121,4 +121,46 @@ test('bad arguments are refused by name', () => {
   expect(() => cachingFetch(undefined)).toThrow('The cache of cachingFetch')
   for (const name of ['fetch', 'credentialHeaders', 'maxBodySize', 'unknown'])
     expect(() => cachingFetch(cache, { [name]: 'x' })).toThrow(name)
+})
+
+test.each(['stalls', 'is cut short'])('a redirect whose body %s is given, and not stored', async (fate) => {
+  let closed
+  const { send, text } = await cachedOrigin((_, count, response) => {
+    if (count > 1) return {}
+    closed = once(response, 'close')
+    response.writeHead(301, { ...FRESH, location: '/to', 'content-length': 9 }).write('half')
+    if (fate !== 'stalls') response.socket.end()
+  })
+  const response = await send({ redirect: 'manual' })
+  expect(response.status).toBe(301)
+  await Promise.allSettled([response.body.cancel(), closed])
+  expect(await text({ redirect: 'manual' })).toBe('2')
+})
+
+test.each([{}, { 'content-length': 1 }])('a redirect with %j is stored unread', async (length) => {
+  const headers = { ...FRESH, ...length, location: '/to' }
+  const { send, text } = await cachedOrigin(() => ({ status: 301, headers }))
+  const first = await send({ redirect: 'manual' })
+  await vi.waitUntil(() => send({ redirect: 'manual', cache: 'only-if-cached' }).catch(() => false), 20_000)
+  expect([await text({ redirect: 'manual' }), await first.text()]).toEqual(['1', '1'])
+})
+
+test('a body that ends with its connection is not stored, as fetch hides that it was cut short', async () => {
+  const { text } = await cachedOrigin((_, count, response) => {
+    if (count > 1) return {}
+    response.writeHead(200, { ...FRESH, connection: 'close' }).write('half', () => response.socket.end())
+  })
+  await text().catch(String)
+  expect(await text()).toBe('2')
+})
+
+test.each(['the caller', 'the fetch option'])('an abort by %s fails an unread miss', async (who) => {
+  const controller = new AbortController()
+  const { signal } = controller
+  const options = who === 'the caller' ? {} : { fetch: (url, init) => fetch(url, { signal, ...init }) }
+  const { send, text } = await cachedOrigin(() => ({ headers: FRESH }), options)
+  const miss = await send(who === 'the caller' ? { signal } : {})
+  controller.abort()
+  await expect(miss.text()).rejects.toMatchObject({ name: 'AbortError' })
+  expect(await text({ signal: null })).toBe('2')
 })

@@ -133,3 +133,39 @@ test('variants are kept side by side, and matched after normalising', async () =
     bodies.push(await text({ headers: { 'accept-language': language } }))
   expect(bodies).toEqual(['1', '2', '1', '2'])
 })
+
+test('a revalidation does not say no-cache, which makes Express and proxies send the body again', async () => {
+  const { text, requests } = await cachedOrigin(() => ({ headers: { etag: '"a"' } }))
+  await text()
+  await text()
+  expect(requests[1].headers).toMatchObject({ 'if-none-match': '"a"', 'cache-control': 'max-age=0' })
+  expect(requests[1].headers).not.toHaveProperty('pragma')
+})
+
+test('a 304 about another version does not vouch for the stored body', async () => {
+  const { text } = await cachedOrigin(({ headers }, count) => ({
+    status: headers['if-modified-since'] ? 304 : 200,
+    headers: { ...control('no-cache'), 'last-modified': LONG_AGO, etag: count === 1 ? '"a"' : '"b"' },
+  }))
+  expect([await text(), await text(), await text()]).toEqual(['1', '3', '3'])
+})
+
+test('a 404 whose body nobody reads still ends the fallback', async () => {
+  const { text, send } = await cachedOrigin((_, count) =>
+    count === 1 ? { headers: control('max-age=0, stale-if-error=600') } : { status: count === 2 ? 404 : 503 },
+  )
+  await text()
+  expect([(await send()).status, (await send()).status]).toEqual([404, 503])
+})
+
+test('a referrer is sent and matched, as an option or in a Request', async () => {
+  const { fetch, url, requests } = await cachedOrigin(({ headers }) => ({
+    headers: { ...FRESH, vary: 'referer' },
+    body: headers.referer ?? 'none',
+  }))
+  for (const referrer of [`${url}/a`, `${url}/b`]) {
+    expect(await (await fetch(new Request(url, { referrer }))).text()).toBe(referrer)
+    expect(await (await fetch(url, { referrer })).text()).toBe(referrer)
+  }
+  expect(requests).toHaveLength(2)
+})

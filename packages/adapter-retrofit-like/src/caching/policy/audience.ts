@@ -29,6 +29,7 @@ export function audienceOf(call: Call, head: Head, credentialHeaders: readonly s
     const counts = varyUnknown ? !CACHING_NAME.test(name) : varied.includes(name)
     return counts ? [[name, normalised(name, value)]] : []
   })
+  if (varyUnknown || varied.includes('referer')) fields.push([...call.referrer])
   return JSON.stringify([call.url, call.credentials, fields])
 }
 

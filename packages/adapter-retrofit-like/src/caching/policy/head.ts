@@ -64,6 +64,11 @@ export function isStorable(head: Head): boolean {
   return hasExplicitLifetime(head) || allowsHeuristic(head)
 }
 
+/** On a connection that is to close, Node's fetch takes any end for that of the body, even between chunks. */
+export function mayEndUnnoticed({ headers }: Head): boolean {
+  return !headers.has('content-length') && fieldNames(headers.get('connection')).includes('close')
+}
+
 /** The headers to keep: none of one connection, no credential, and none that `no-cache` names. */
 export function storedHeaders(headers: Headers): [string, string][] {
   const dropped = new Set([
