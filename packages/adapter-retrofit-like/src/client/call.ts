@@ -17,16 +17,16 @@ type Argument<Args> =
   | Flat<Omit<Args, 'path'> & PolicyOptions & { url: string | URL; path?: undefined }>
 
 /** The argument is optional if nothing in it is required. */
-type Parameters<Args> = AllOptional<Args> extends true ? [args?: Argument<Args>] : [args: Argument<Args>]
+type ArgumentList<Args> = AllOptional<Args> extends true ? [args?: Argument<Args>] : [args: Argument<Args>]
 
 /** The function for one endpoint. */
 export interface Call<Args, Result, Failure = unknown> {
   /** Emits the decoded body. */
-  (...args: Parameters<Args>): Observable<Result>
+  (...args: ArgumentList<Args>): Observable<Result>
   /** Emits the decoded body with its status, headers and URL. */
-  readonly response: (...args: Parameters<Args>) => Observable<HttpResponse<Result>>
+  readonly response: (...args: ArgumentList<Args>) => Observable<HttpResponse<Result>>
   /** Emits the progress of the upload and the download, then the response. */
-  readonly progress: (...args: Parameters<Args>) => Observable<TransferEvent<Result>>
+  readonly progress: (...args: ArgumentList<Args>) => Observable<TransferEvent<Result>>
   /** Whether `error` is an {@link HttpError} with the body that the endpoint's `.errors()` declares. */
   readonly isError: (error: unknown) => error is HttpError<Failure>
 }

@@ -5,7 +5,7 @@ import { escapeBytes } from '../transport/redirects.js'
 import { badPagination, pager, type Pager, type PagerOptions } from './pager.js'
 
 /** The options of {@link byLink}. */
-interface LinkOptions<Page> extends PagerOptions {
+export interface LinkOptions<Page> extends PagerOptions {
   /** Finds the URL of the next page in the body. Default: the `rel="next"` of the `Link` header. */
   readonly next?: (page: Page) => string | null | undefined
 }

@@ -8,7 +8,7 @@ import type { HttpResponse } from '../response/http-response.js'
 import { badPagination, pager, type Pager, type PagerOptions } from './pager.js'
 
 /** The options of {@link byCursor}. */
-interface CursorOptions<Page> extends PagerOptions {
+export interface CursorOptions<Page> extends PagerOptions {
   /** The query parameter that takes the cursor. Default: `'cursor'`. */
   readonly param?: string
   /** Finds the cursor of the next page. `undefined`, `null`, `false` and `''` end the listing. */
@@ -16,7 +16,7 @@ interface CursorOptions<Page> extends PagerOptions {
 }
 
 /** The options of {@link byPage}. */
-interface PageOptions<Page> extends PagerOptions {
+export interface PageOptions<Page> extends PagerOptions {
   /** The query parameter that takes the number. Default: `'page'`. */
   readonly param?: string
   /** The number to start at, unless the call's query names one. Default: 1. */

@@ -74,7 +74,10 @@ function meter(
           const { done, value } = await reader.read()
           // A cancelled source reads as ended, and half a body must not pass for a whole one.
           signal.throwIfAborted()
-          if (done) return controller.close()
+          if (done) {
+            controller.close()
+            return
+          }
           rest = value
         }
         const piece = rest.subarray(0, PIECE_SIZE)
