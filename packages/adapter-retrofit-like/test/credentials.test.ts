@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { setTimeout } from 'node:timers/promises'
 import { forkJoin, lastValueFrom, NEVER } from 'rxjs'
 import { describe, expect, it, vi } from 'vitest'
 import {
@@ -8,6 +9,7 @@ import {
   createClient,
   get,
   type Interceptor,
+  post,
   put,
 } from '../src/index.js'
 import { answer, failureOf, type Respond, serve, status, valuesOf } from './server.js'
@@ -22,7 +24,7 @@ async function start(respond = guarded, options: Partial<BearerAuthOptions> = {}
   const interceptors = [bearerAuth({ token: () => Promise.resolve(session.token), refresh, ...options })]
   const api = createClient(
     { baseUrl, interceptors },
-    { read: get('/'), slow: get('/slow'), save: put('/').rawBody() },
+    { read: get('/'), slow: get('/slow'), save: put('/').rawBody(), pay: post('/pay') },
   )
   return { api, session, refresh, requests }
 }
@@ -95,6 +97,42 @@ describe('bearerAuth', () => {
     expect(refresh).toHaveBeenCalledTimes(2)
   })
 
+  it('replaces a refresh that hangs after its callers have left', async () => {
+    const refresh = vi.fn(() => {
+      first.unsubscribe()
+      return NEVER
+    })
+    const { api } = await start(guarded, { refresh, maxWait: 10 })
+    const first = api.read().subscribe()
+    await vi.waitUntil(() => first.closed, 5000)
+    await setTimeout(20)
+    await failureOf(api.read())
+    expect(refresh).toHaveBeenCalledTimes(2)
+  })
+
+  it.each([
+    [303, 1],
+    [307, 2],
+  ])('after a %i and then a 401, has sent a POST %i times', async (code, count) => {
+    const { api, session, requests } = await start((response, request) =>
+      (request.url === '/pay' ? status(code, { location: '/receipt' }) : status(401))(response, request),
+    )
+    expect(await failureOf(api.pay())).toMatchObject({ status: 401 })
+    expect(requests.filter(({ url }) => url === '/pay')).toHaveLength(count)
+    expect(session.token).toBe('new')
+  })
+
+  it('ignores a 401 to a request that lost its token on the way', async () => {
+    const other = await serve((response, request) =>
+      status(302, { location: `http://${requests[0]?.headers.host}/back` })(response, request),
+    )
+    const { api, refresh, requests } = await start((response, request) =>
+      (request.url === '/' ? status(302, { location: other.baseUrl }) : status(401))(response, request),
+    )
+    expect(await failureOf(api.read())).toMatchObject({ status: 401 })
+    expect(refresh).not.toHaveBeenCalled()
+  })
+
   it('refreshes for a stream body, but does not send it again', async () => {
     const { api, session, requests } = await start()
     expect(await failureOf(api.save({ body: Readable.from(['a']) }))).toMatchObject({ status: 401 })
@@ -141,6 +179,17 @@ describe('another origin', () => {
     )
     const pages = clientOf(home.baseUrl).pages({ path: { id: 1 }, headers: { cookie: 'secret' } })
     expect(await valuesOf(pages)).toEqual([1, 2, 3])
+    expect(JSON.stringify([other.requests, home.requests[1]])).not.toContain('secret')
+  })
+
+  it('cannot borrow credentials by linking back from a page that was redirected to it', async () => {
+    const other = await serve((response) =>
+      response.setHeader('link', `<${home.baseUrl}/2>; rel=next`).end('1'),
+    )
+    const home = await serve((response, request) =>
+      (request.url === '/2' ? answer('2') : status(302, { location: other.baseUrl }))(response, request),
+    )
+    expect(await valuesOf(clientOf(home.baseUrl).pages({ path: { id: 1 } }))).toEqual([1, 2])
     expect(JSON.stringify([other.requests, home.requests[1]])).not.toContain('secret')
   })
 

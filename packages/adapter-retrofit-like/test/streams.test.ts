@@ -58,10 +58,17 @@ describe('NDJSON', () => {
   })
 })
 
+it('keeps the total time-out for the retry of a stream that opened and broke', async () => {
+  const { respond, cut } = open(' ')
+  const { api } = await start(respond, () => undefined)
+  const call = api.lines.progress({ timeout: 500 }).pipe(tap(cut))
+  expect(await failureOf(call)).toMatchObject({ code: 'REQUEST_TIMED_OUT', scope: 'total' })
+})
+
 describe('server-sent events', () => {
-  it('are read across any split, without a last one that is unfinished', async () => {
+  it('are read across any split', async () => {
     const { api } = await start(
-      byteByByte(': hi\r\nevent: a\r\nid: 1\r\ndata: é\r\ndata: 😀\r\n\r\ndata: 2\r\rdata: cut'),
+      byteByByte(': hi\r\nevent: a\r\nid: 1\r\ndata: é\r\ndata: 😀\r\n\r\ndata: 2\r\r: bye'),
     )
     expect(await valuesOf(api.posted())).toEqual([
       { event: 'a', id: '1', data: 'é\n😀' },
@@ -92,6 +99,19 @@ describe('server-sent events', () => {
     const { api, requests } = await start(answer('id: 1\ndata: a\n\n', TYPE), status(code))
     expect(await failureOf(api.events({ retry: false }))).toMatchObject({ status: code })
     expect(requests).toHaveLength(count)
+  })
+
+  it.each(['data: cut', 'data: cut\n'])('do not pass for complete when they end in %j', async (rest) => {
+    const { api } = await start(answer(`data: a\n\n${rest}`, TYPE))
+    const seen: string[] = []
+    const error = await failureOf(api.posted().pipe(tap(({ data }) => seen.push(data))))
+    expect([seen, error.code]).toEqual([['a'], 'NETWORK_FAILED'])
+  })
+
+  it('resume after ending inside an event', async () => {
+    const { api, requests } = await start(answer('id: 1\ndata: a\n\nid: 2\ndata: cut', TYPE), status(204))
+    expect(await valuesOf(api.events())).toHaveLength(1)
+    expect(requests[1]?.headers['last-event-id']).toBe('1')
   })
 
   it('may hold checked JSON', async () => {

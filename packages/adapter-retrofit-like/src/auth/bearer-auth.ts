@@ -17,7 +17,7 @@ import { HttpError } from '../errors/http-error.js'
 import type { Interceptor } from '../policy/interceptors.js'
 import { wait } from '../policy/wait.js'
 import { type HttpRequest, isRepeatable } from '../request/http-request.js'
-import { answeredElsewhere } from '../transport/exchange.js'
+import { detourOf } from '../transport/detours.js'
 
 type Token = string | null | undefined
 
@@ -27,14 +27,15 @@ export interface BearerAuthOptions {
   readonly token: () => Token | PromiseLike<Token> | Observable<Token>
   /** Gets a new token and stores it where `token` finds it. Once begun it runs to its end, so no token is lost. */
   readonly refresh?: () => PromiseLike<unknown> | Observable<unknown>
-  /** How long a call waits for a refresh. Default: `'30s'`. */
+  /** How long a refresh may take before calls give up on it. Default: `'30s'`. */
   readonly maxWait?: Duration
 }
 
 /** One run of `refresh`. */
 interface Refresh {
   readonly result: Promise<unknown>
-  running: boolean
+  /** Until when it counts as running, by `performance.now()`: `maxWait` after its start, or 0 once it is over. */
+  deadline: number
 }
 
 /**
@@ -61,8 +62,8 @@ export function bearerAuth(options: BearerAuthOptions): Interceptor {
   function replacement(rejected: Token, seen: Refresh | undefined, label: string): Observable<Token> {
     return token$.pipe(
       mergeMap((current) => {
-        if (!refresh || (current !== rejected && !latest?.running)) return of(current)
-        if (!latest || latest === seen) latest = start(refresh)
+        if (!refresh || (current !== rejected && !isRunning(latest))) return of(current)
+        if (!latest || latest === seen) latest = start(refresh, maxWaitMs)
         return join(latest, maxWaitMs, label).pipe(mergeMap(() => token$))
       }),
     )
@@ -70,19 +71,19 @@ export function bearerAuth(options: BearerAuthOptions): Interceptor {
 
   return (request, next) => {
     if (request.foreignHeaders || 'authorization' in request.headers) return next(request)
-    const seen = latest?.running ? undefined : latest
+    const seen = isRunning(latest) ? undefined : latest
     let emitted = false
     return token$.pipe(
       mergeMap((sent) =>
         next(authorize(request, sent)).pipe(
           tap(() => (emitted = true)),
           catchError((error: unknown) => {
-            const rejected =
-              error instanceof HttpError && error.status === 401 && !answeredElsewhere.has(error)
+            const rejected = error instanceof HttpError && error.status === 401 && !detourOf(error).leftOrigin
             if (!rejected || emitted) throw error
             return replacement(sent, seen, request.label).pipe(
               mergeMap((fresh) => {
-                if (!fresh || fresh === sent || !isRepeatable(request)) throw error
+                const repeatable = isRepeatable(request) && !detourOf(error).mayHaveActed
+                if (!fresh || fresh === sent || !repeatable) throw error
                 return next(authorize(request, fresh))
               }),
             )
@@ -97,13 +98,18 @@ function authorize(request: HttpRequest, token: Token): HttpRequest {
   return token ? { ...request, headers: { ...request.headers, authorization: `Bearer ${token}` } } : request
 }
 
-function start(refresh: NonNullable<BearerAuthOptions['refresh']>): Refresh {
+function start(refresh: NonNullable<BearerAuthOptions['refresh']>, maxWaitMs: number): Refresh {
   const result = Promise.resolve()
     .then((): unknown => refresh())
     .then((work) => (isObservable(work) ? lastValueFrom(work, { defaultValue: undefined }) : work))
-    .finally(() => (run.running = false))
-  const run: Refresh = { result, running: true }
+    .finally(() => (run.deadline = 0))
+  const run: Refresh = { result, deadline: performance.now() + maxWaitMs }
   return run
+}
+
+/** A refresh that hangs must not block all later ones, even if no call stayed to see it time out. */
+function isRunning(run: Refresh | undefined): boolean {
+  return run !== undefined && performance.now() < run.deadline
 }
 
 /** Waits for a refresh. The timer belongs to the waiting call, and ends with it. */
@@ -112,9 +118,9 @@ function join(run: Refresh, maxWaitMs: number, label: string): Observable<unknow
     new RxstashError('REFRESH_FAILED', `${label} answered 401, and refreshing the token ${problem}.`, options)
   const outcome = run.result.catch((cause: unknown) => Promise.reject(failure('failed', { cause })))
   const overdue = map(() => {
-    // A refresh that hangs must not block all later ones.
-    run.running = false
+    // A timer may fire a little early.
+    run.deadline = 0
     throw failure(`took over ${maxWaitMs} ms. refresh() must not call through this interceptor`)
   })
-  return race(outcome, overdue(wait(maxWaitMs)))
+  return race(outcome, overdue(wait(Math.max(run.deadline - performance.now(), 0))))
 }

@@ -1,6 +1,7 @@
 import { checkOptionNames, invalidOption } from '@rxstash/core/adapter'
 import { httpUrl } from '../request/base-url.js'
-import { moveTo } from '../transport/origins.js'
+import { detourOf } from '../transport/detours.js'
+import { anonymous, moveTo } from '../transport/origins.js'
 import { escapeBytes } from '../transport/redirects.js'
 import { badPagination, pager, type Pager, type PagerOptions } from './pager.js'
 
@@ -32,7 +33,8 @@ export function byLink<Page>(options: LinkOptions<Page> = {}): Pager<Page> {
       throw badPagination(request, 'links to another origin, which must not get the body of the request')
     }
     target.hash = ''
-    return moveTo(request, target)
+    // A link that another origin wrote must not choose where the credentials are used.
+    return moveTo(detourOf({ headers }).leftOrigin ? anonymous(request) : request, target)
   })
 }
 

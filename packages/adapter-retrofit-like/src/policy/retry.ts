@@ -19,7 +19,9 @@ export function retrying(next: Handler, rules: RetryRules): Handler {
             const delayMs = emitted ? undefined : retryDelay(error, count, rules)
             const leftMs = (request.context?.deadline ?? Infinity) - performance.now()
             // A wait that could only end in a time-out would hide the real failure.
-            return delayMs !== undefined && delayMs < leftMs ? wait(delayMs) : throwError(() => error)
+            if (delayMs === undefined || delayMs >= leftMs) return throwError(() => error)
+            request.context?.onRetry?.()
+            return wait(delayMs)
           },
         }),
       )

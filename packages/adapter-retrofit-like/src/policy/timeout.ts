@@ -1,6 +1,6 @@
 import type { Duration } from '@rxstash/core'
 import { checkOptionNames, invalidOption, parseDuration } from '@rxstash/core/adapter'
-import { Observable } from 'rxjs'
+import { Observable, type Subscription } from 'rxjs'
 import { TimeoutError } from '../errors/timeout-error.js'
 import { withContext } from '../request/http-request.js'
 import type { Handler } from '../transport/exchange.js'
@@ -37,16 +37,21 @@ export function limitTime(next: Handler, scope: keyof TimeLimits, limits: TimeLi
   if (limitMs === Infinity) return next
   return (request) =>
     new Observable((subscriber) => {
-      const alarm = wait(limitMs).subscribe(() =>
-        subscriber.error(new TimeoutError(request.label, scope, limitMs)),
-      )
-      subscriber.add(alarm)
+      const deadline = performance.now() + limitMs
+      let alarm: Subscription | undefined
+      const arm = (): void => {
+        alarm?.unsubscribe()
+        alarm = wait(Math.max(deadline - performance.now(), 0)).subscribe(() =>
+          subscriber.error(new TimeoutError(request.label, scope, limitMs)),
+        )
+        subscriber.add(alarm)
+      }
       const onOpen = (): void => {
-        alarm.unsubscribe()
+        alarm?.unsubscribe()
         request.context?.onOpen?.()
       }
-      return next(withContext(request, { onOpen, deadline: performance.now() + limitMs })).subscribe(
-        subscriber,
-      )
+      arm()
+      // A stream that opened and broke has to open again, by the same deadline.
+      return next(withContext(request, { onOpen, onRetry: arm, deadline })).subscribe(subscriber)
     })
 }

@@ -31,6 +31,8 @@ export interface Context {
   readonly deadline?: number
   /** Called when a stream of values has been accepted. */
   readonly onOpen?: () => void
+  /** Called when an attempt has failed and another will follow. */
+  readonly onRetry?: () => void
   /** Called as bytes are sent and received. */
   readonly onProgress?: (progress: Progress) => void
   /** Where a stream of server-sent events stands. It outlasts a connection. */

@@ -1,5 +1,6 @@
 import { createParser, type EventSourceMessage } from 'eventsource-parser'
 import { DecodingError } from '../errors/decoding-error.js'
+import { NetworkError } from '../errors/network-error.js'
 import { mediaTypeOf } from '../media/media-type.js'
 import type { Download } from '../response/body-reader.js'
 import { readChunks, tooLarge } from '../response/read-bytes.js'
@@ -41,4 +42,11 @@ export async function readEvents(
       await take(message, position.id)
     }
   })
+
+  // Ending the last event by force shows whether one was begun. Half a `retry:` line must not count.
+  const { delayMs } = position
+  parser.feed('\n\n')
+  position.delayMs = delayMs
+  if (parsed.length > 0)
+    throw new NetworkError(download.label, new Error('The stream ended inside an event.'))
 }

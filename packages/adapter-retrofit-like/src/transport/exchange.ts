@@ -4,6 +4,7 @@ import type { HttpRequest } from '../request/http-request.js'
 import type { BodyReader, Download } from '../response/body-reader.js'
 import type { HttpResponse } from '../response/http-response.js'
 import { readFailure } from '../response/read-failure.js'
+import { noteDetour } from './detours.js'
 import { type Fetch, send } from './send.js'
 import { isStreamed } from './upload.js'
 
@@ -19,9 +20,6 @@ export interface Transport {
   /** The most bytes of a response to buffer. */
   readonly maxResponseSize: number
 }
-
-/** The failures that came from another origin than was asked, after a redirect. */
-export const answeredElsewhere: WeakSet<Error> = /* @__PURE__ */ new WeakSet()
 
 /** The innermost handler: one request over the network, aborted if its subscriber leaves. */
 export function exchange(
@@ -39,11 +37,8 @@ export function exchange(
         const { response, request: last } = await send(request, fetch, signal)
         // Only a browser follows redirects by itself.
         const url = response.redirected ? response.url : last.url
-        if (!response.ok) {
-          const failure = await readFailure(response, download)
-          if (new URL(url).origin !== new URL(request.url).origin) answeredElsewhere.add(failure)
-          throw failure
-        }
+        noteDetour(request, last, response)
+        if (!response.ok) throw await readFailure(response, download)
         const { status, headers } = response
         await read(response, download, (body) => subscriber.next({ url, status, headers, body }))
         subscriber.complete()

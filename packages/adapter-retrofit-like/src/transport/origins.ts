@@ -28,8 +28,12 @@ export function isPublicHeader(name: string): boolean {
 /** Points a request at a URL that a server chose. On another origin, it keeps only its public headers. */
 export function moveTo(request: HttpRequest, target: URL): HttpRequest {
   const moved = { ...request, url: target.href }
-  if (target.origin === new URL(request.url).origin) return moved
-  return withoutCredentials({ ...moved, foreignHeaders: {} })
+  return target.origin === new URL(request.url).origin ? moved : anonymous(moved)
+}
+
+/** The request with only its public headers, now and whatever an interceptor adds. */
+export function anonymous(request: HttpRequest): HttpRequest {
+  return withoutCredentials({ ...request, foreignHeaders: {} })
 }
 
 /** Removes from a request to another origin every header that could be a credential, except its own. */
