@@ -68,6 +68,20 @@ export function* evict(entry: Entry): Steps<void> {
   yield* begin(entry, job())
 }
 
+/** Removes the entry only while it holds a value that passes `test`. */
+export function* evictIf(entry: Entry, test: (value: unknown) => boolean): Steps<void> {
+  function* job(): Steps<undefined> {
+    for (;;) {
+      const stored = yield* wait(entry.context.hub.store.get(entry.key))
+      const lookup = yield* open(entry, stored)
+      if ('error' in lookup) throw lookup.error
+      if (lookup.state !== 'found' || !synchronous(test(lookup.value))) return undefined
+      if (yield* remove(entry, entry.key, 'request', stored)) return undefined
+    }
+  }
+  yield* begin(entry, job())
+}
+
 /** Deletes a record or a lease, and tells all concerned. Says whether anything went. */
 export function* remove(
   { context: { hub, reporter } }: Pick<Entry, 'context'>,

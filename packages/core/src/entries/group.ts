@@ -8,6 +8,8 @@ import { type CachedValue, Value } from './value.js'
 
 /** Entries that belong together, such as the pages of a listing or one user's data. Making a handle touches nothing. */
 export interface CacheGroup {
+  /** The `schema`, `version` and `migrate` that its entries inherit, for code that stores values inside records of its own. */
+  readonly shape: Pick<EntryOptions, 'schema' | 'version' | 'migrate'>
   /** The entry with this key. Its type is the output of `options.schema`, if there is one. */
   value<T = unknown>(key: Key, options?: EntryOptions<T>): CachedValue<T>
   /** The entry with this key, as a list. Its options, `schema` included, apply to the whole array. */
@@ -27,6 +29,11 @@ export class Group implements CacheGroup {
 
   constructor(scope: Scope) {
     this.#scope = scope
+  }
+
+  get shape(): CacheGroup['shape'] {
+    const { schema, version, migrate } = this.#scope.settings
+    return { schema, version, migrate }
   }
 
   value<T>(key: Key, options?: EntryOptions<T>): CachedValue<T> {

@@ -3,7 +3,7 @@ import { encode } from '../access/conversion.js'
 import type { Entry, Found, Lookup } from '../access/entry.js'
 import { lookUp, lookUpSync } from '../access/read.js'
 import { watch } from '../access/watch.js'
-import { evict, expire, set, update } from '../access/write.js'
+import { evict, evictIf, expire, set, update } from '../access/write.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { fromAnswer } from '../flow/observables.js'
 import { run } from '../flow/steps.js'
@@ -39,6 +39,8 @@ export interface CachedValue<T = unknown> {
   expire(): Promise<void>
   /** Removes the entry. No load that began earlier is stored after it. */
   evict(): Promise<void>
+  /** Removes the entry, atomically, only if it holds a value that passes `test`, which is synchronous and may run again. */
+  evictIf(test: (current: T) => boolean): Promise<void>
 }
 
 /**
@@ -107,6 +109,11 @@ export class Value<T> implements CachedValue<T> {
 
   async evict(): Promise<void> {
     await run(evict(this.#entry))
+  }
+
+  async evictIf(test: (current: T) => boolean): Promise<void> {
+    if (typeof test !== 'function') throw invalidOption('The argument of evictIf', 'a function', test)
+    await run(evictIf(this.#entry, (value) => test(value as T)))
   }
 
   private present(found: Found | undefined): T | undefined {
