@@ -1,0 +1,33 @@
+import type { Id } from '../contracts/remote.js'
+import type { ItemRecord } from '../items/record.js'
+import type { Link } from '../remote/link.js'
+import { renamed } from '../sending/acknowledge.js'
+import type { Trial } from '../sending/trials.js'
+
+export type Records<T> = Map<string, ItemRecord<T>>
+
+/** Reads records as the user should see them: with this process's edits under `'rollback'` laid over. */
+export async function readShown<T>(
+  link: Link<T>,
+  trials: Iterable<Trial<T>>,
+  epoch: string | undefined,
+  keys: Iterable<string>,
+): Promise<Records<T>> {
+  // Taken first, so that an edit which is accepted meanwhile shows in one place or the other.
+  const edits = [...trials].filter((trial) => trial.epoch === epoch).map(({ edit }) => edit)
+  const records = await link.replica.readMany(epoch, new Set([...keys, ...edits.map(({ id }) => String(id))]))
+  for (const edit of edits) {
+    const moved = records.get(String(edit.id))?.moved
+    if (moved?.by === edit.idempotencyKey) continue
+    const id: Id = moved && edit.type !== 'insert' ? moved.to : edit.id
+    const record = records.get(String(id))
+    const earlier = record?.moved ? [] : (record?.edits ?? [])
+    records.set(String(id), {
+      tick: 0,
+      ...record,
+      moved: undefined,
+      edits: [...earlier, renamed(link, edit, id)],
+    })
+  }
+  return records
+}

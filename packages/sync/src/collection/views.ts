@@ -1,0 +1,98 @@
+// From records to what users are shown.
+import type { SyncStatus } from '../contracts/collection.js'
+import type { ViewOptions } from '../contracts/options.js'
+import type { Id } from '../contracts/remote.js'
+import { equal, snapshot } from '../items/data.js'
+import { compareIds } from '../items/identity.js'
+import { belongsInOutbox, published, visible } from '../items/record.js'
+import type { News } from './follower.js'
+import type { Records } from './reader.js'
+
+/** Up to this many changes are put in their places one by one; more are sorted together. */
+const FEW = 64
+
+/** The items that pass a filter, kept in order. Each `apply` gives them if they changed. */
+export class ListView<T> {
+  private readonly byKey = new Map<string, T>()
+  private items: T[] | undefined
+
+  constructor(
+    private readonly idOf: (item: T) => Id,
+    private readonly options: ViewOptions<T>,
+  ) {}
+
+  apply({ isWhole, records }: Omit<News<T>, 'syncedAt'>): T[] | undefined {
+    const changes: [before: T | undefined, after: T | undefined][] = []
+    for (const key of isWhole ? new Set([...this.byKey.keys(), ...records.keys()]) : records.keys()) {
+      const [before, after] = [this.byKey.get(key), this.shown(records, key)]
+      if (equal(before, after)) continue
+      if (after === undefined) this.byKey.delete(key)
+      else this.byKey.set(key, after)
+      changes.push([before, after])
+    }
+    if (this.items && changes.length === 0) return undefined
+    const isPatched = changes.length <= FEW && changes.every((change) => this.patch(...change))
+    if (!this.items || !isPatched) this.items = [...this.byKey.values()].sort(this.compare)
+    return this.items.slice()
+  }
+
+  private shown(records: Records<T>, key: string): T | undefined {
+    const record = records.get(key)
+    const item = record && visible(record)
+    if (item === undefined || (this.options.filter && !this.options.filter(item))) return undefined
+    // An edit under 'rollback' is not read from the store, so it is no copy yet.
+    return record?.edits ? snapshot(item) : item
+  }
+
+  /** Fails where `sort` has changed its mind about an item. */
+  private patch(before: T | undefined, after: T | undefined): boolean {
+    const { items } = this
+    if (!items) return false
+    if (before !== undefined) {
+      const index = this.placeOf(items, before)
+      if (items[index] !== before) return false
+      if (after !== undefined && this.compare(before, after) === 0) {
+        items[index] = after
+        return true
+      }
+      items.splice(index, 1)
+    }
+    if (after !== undefined) items.splice(this.placeOf(items, after), 0, after)
+    return true
+  }
+
+  private placeOf(items: readonly T[], item: T): number {
+    let [low, high] = [0, items.length]
+    while (low < high) {
+      const middle = (low + high) >>> 1
+      if (this.compare(items[middle] as T, item) < 0) low = middle + 1
+      else high = middle
+    }
+    return low
+  }
+
+  private readonly compare = (a: T, b: T): number =>
+    (this.options.sort?.(a, b) ?? 0) || compareIds(this.idOf(a), this.idOf(b))
+}
+
+/** What is pending and refused. Each `apply` gives it if it changed. */
+export class StatusView<T> {
+  private readonly records: Records<T> = new Map()
+  private last: SyncStatus<T> | undefined
+
+  apply({ isWhole, records, syncedAt }: News<T>): SyncStatus<T> | undefined {
+    if (isWhole) this.records.clear()
+    for (const [key, record] of records) {
+      if (belongsInOutbox(record)) this.records.set(key, record)
+      else this.records.delete(key)
+    }
+    const all = [...this.records.values()]
+    const pending = all.flatMap(({ edits = [], moved }) => (moved ? [] : edits))
+    const status = {
+      syncedAt,
+      pending: pending.sort((a, b) => a.tick - b.tick).map(published),
+      refused: all.flatMap(({ refused = [] }) => refused).sort((a, b) => a.edit.madeAt - b.edit.madeAt),
+    }
+    return equal(status, this.last) ? undefined : snapshot((this.last = status))
+  }
+}

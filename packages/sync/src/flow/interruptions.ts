@@ -1,0 +1,13 @@
+import { RxstashError } from '@rxstash/core'
+
+export function closed(): RxstashError {
+  return new RxstashError('CLOSED', 'The collection is closed. Create another to go on.')
+}
+
+export function evicted(): RxstashError {
+  return new RxstashError('EVICTED', "The collection's group was evicted meanwhile, so nothing was stored.")
+}
+
+export function hasCode(error: unknown, code: 'CLOSED' | 'EVICTED'): boolean {
+  return error instanceof RxstashError && error.code === code
+}

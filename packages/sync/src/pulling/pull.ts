@@ -1,0 +1,121 @@
+// Bringing the server's items into the store. None of this touches an unsent edit.
+import type { ListOptions } from '../contracts/options.js'
+import type { Id } from '../contracts/remote.js'
+import { inParallel } from '../flow/concurrency.js'
+import { equal } from '../items/data.js'
+import { checkId } from '../items/identity.js'
+import { belongsInOutbox, fed, isUnsettled, listed } from '../items/record.js'
+import type { Link } from '../remote/link.js'
+import { badAnswer } from '../remote/server.js'
+import { type Step, WIDTH } from '../storage/replica.js'
+
+/** How many records are written between two entries of the journal. */
+const BATCH = 1000
+
+export async function pullOne<T>({ replica, server }: Link<T>, id: Id, signal?: AbortSignal): Promise<void> {
+  const { epoch, tick } = await replica.journal.tick()
+  const item = await server.getOne(id, signal)
+  await replica.write(epoch, [String(id)], (record, { floor }) =>
+    tick < floor ? record : listed(record, item, tick),
+  )
+}
+
+export async function pullListing<T>(
+  link: Link<T>,
+  { query, filter }: ListOptions<T>,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { replica, server, settings } = link
+  const { epoch, tick } = await replica.journal.tick()
+  const items = byKey(link, await server.getAll(query, signal))
+  const isFull = query === undefined && !filter
+  const keys = new Set([...items.keys(), ...(isFull || filter ? await replica.keys() : [])])
+  await writeInBatches(link, epoch, [...keys], (record, { floor }, key) => {
+    const item = items.get(key)
+    if (tick < floor) return record
+    if (item === undefined && (record.item === undefined || (filter && !filter(record.item)))) return record
+    // The floor will keep older listings away from what a full one leaves as it is.
+    return isFull && equal(item, record.item) ? record : listed(record, item, tick)
+  })
+  if (query !== undefined) return
+  await replica.journal.change(epoch, ({ floor }) => ({
+    floor: isFull ? Math.max(floor, tick) : floor,
+    syncedAt: Date.now(),
+  }))
+  if (isFull && !settings.remote.changesSince) await settle(link, epoch, tick)
+}
+
+export async function pullChanges<T>(link: Link<T>, signal?: AbortSignal): Promise<void> {
+  const { journal } = link.replica
+  const { epoch } = await journal.current()
+  for (;;) {
+    const asked = await journal.current()
+    const { changed, removed, cursor, more } = await link.server.changesSince(asked.cursor, signal)
+    if (more && equal(cursor, asked.cursor))
+      throw badAnswer('changesSince', 'a new cursor when there is more')
+    const items: Map<string, T | undefined> = byKey(link, changed)
+    for (const id of removed) items.set(String(checkId(id)), undefined)
+
+    // If another pull took up a page meanwhile, nothing tells which is newer: ask again.
+    const claim = await journal.change(epoch, ({ claimedAt, advancedAt, tick }) =>
+      claimedAt === asked.claimedAt && advancedAt === asked.advancedAt ? { claimedAt: tick } : undefined,
+    )
+    if (!claim) continue
+    await writeInBatches(link, epoch, [...items.keys()], (record, _, key) =>
+      fed(record, items.get(key), asked.tick, claim.tick),
+    )
+    const advanced = await journal.change(epoch, ({ advancedAt, tick, floor }) => {
+      if (advancedAt !== asked.advancedAt) return undefined
+      const finished = !more && { floor: Math.max(floor, asked.tick + 1), syncedAt: Date.now() }
+      return { cursor, advancedAt: tick, ...finished }
+    })
+    if (advanced && !more) return settle(link, epoch, asked.tick)
+  }
+}
+
+/** After a pull that has told all up to `tick`: decides between rivals, and forgets removed items. */
+async function settle<T>({ replica }: Link<T>, epoch: string, tick: number): Promise<void> {
+  const keys = await replica.unsettled.keys()
+  if (keys.length === 0) return
+  // A queued insert may have created an item that is gone again, and its late answer must not revive that.
+  const queued = await replica.readMany(epoch, await replica.outbox.keys())
+  const mayForget = ![...queued.values()].some(({ edits }) => edits?.[0]?.type === 'insert')
+  await inParallel(keys, WIDTH, async (key) => {
+    if ((await replica.read(epoch, key)).rival) {
+      // Had the server's item changed after the rival, this pull would have said so.
+      await replica.write(epoch, [key], (record) =>
+        record.rival && record.tick <= tick
+          ? { ...record, item: record.rival.item, rival: undefined }
+          : record,
+      )
+    }
+    if (mayForget) {
+      await replica.drop(
+        key,
+        (record) =>
+          record.epoch === epoch &&
+          record.tick <= tick &&
+          isUnsettled(record) &&
+          !record.rival &&
+          !belongsInOutbox(record),
+      )
+    }
+    await replica.reviewUnsettled(key)
+  })
+}
+
+function byKey<T>({ settings }: Link<T>, items: readonly T[]): Map<string, T> {
+  return new Map(items.map((item) => [String(settings.idOf(item)), item]))
+}
+
+async function writeInBatches<T>(
+  { replica, server }: Link<T>,
+  epoch: string,
+  keys: string[],
+  step: Step<T>,
+): Promise<void> {
+  for (let start = 0; start < keys.length; start += BATCH) {
+    server.assertOpen()
+    await replica.write(epoch, keys.slice(start, start + BATCH), step)
+  }
+}

@@ -1,0 +1,92 @@
+import type { CachedValue } from '@rxstash/core'
+import type { Observable } from 'rxjs'
+import { evicted } from '../flow/interruptions.js'
+import { randomName } from '../items/identity.js'
+import { amend } from './amend.js'
+
+/** How many keys the log keeps beside its last entry. An observer that falls further behind reads everything. */
+const LOG_KEYS = 128
+
+/** A write of records that has begun. If its process dies, this is what tells observers of it. */
+export interface Intent {
+  readonly tick: number
+  readonly keys: readonly string[]
+}
+
+export interface JournalState {
+  /** Names this life of the collection. Evicting the group ends it. */
+  readonly epoch: string
+  /** A logical clock, which orders requests and writes across hosts. */
+  readonly tick: number
+  readonly open: readonly Intent[]
+  /** The keys of the latest writes, and how many writes there have ever been. */
+  readonly log: readonly (readonly string[])[]
+  readonly logged: number
+  /** A listing asked for before this tick is outdated as a whole. */
+  readonly floor: number
+  readonly cursor?: unknown
+  /** The ticks at which a page of changes was last taken up, and at which the cursor last moved. */
+  readonly claimedAt: number
+  readonly advancedAt: number
+  readonly syncedAt?: number
+}
+
+/** The one small entry that all processes of a collection share. */
+export class Journal {
+  constructor(private readonly entry: CachedValue<JournalState>) {}
+
+  /** What the store holds. A memory tier may lag behind another process, and an update never does. */
+  async read(): Promise<JournalState | undefined> {
+    let state: JournalState | undefined
+    await amend(this.entry, (current) => void (state = current))
+    return state
+  }
+
+  observe(): Observable<JournalState | undefined> {
+    return this.entry.observe()
+  }
+
+  /** The state, which is begun if there is none. */
+  async current(): Promise<JournalState> {
+    return (await this.read()) ?? this.tick()
+  }
+
+  /** Takes the next tick, in whichever epoch. */
+  tick(): Promise<JournalState> {
+    return this.entry.update((state = begun()) => ({ ...state, tick: state.tick + 1 }))
+  }
+
+  /** Takes the next tick and makes a change, unless `change` gives none. Rejects if the epoch is over. */
+  change(
+    epoch: string,
+    change: (state: JournalState) => Partial<JournalState> | undefined,
+  ): Promise<JournalState | undefined> {
+    return amend(this.entry, (current) => {
+      if (current?.epoch !== epoch) throw evicted()
+      const state = { ...current, tick: current.tick + 1 }
+      const changes = change(state)
+      return changes && { ...state, ...changes }
+    })
+  }
+
+  async begin(epoch: string, keys: readonly string[]): Promise<JournalState> {
+    const state = await this.change(epoch, ({ open, tick }) => ({ open: [...open, { tick, keys }] }))
+    return state as JournalState
+  }
+
+  async end(epoch: string, intent: Intent): Promise<void> {
+    await this.change(epoch, ({ open, log, logged }) => {
+      let room = LOG_KEYS
+      const dropped = log.findLastIndex((keys) => (room -= keys.length) < 0)
+      return {
+        open: open.filter(({ tick }) => tick !== intent.tick),
+        log: [...log.slice(dropped + 1), intent.keys],
+        logged: logged + 1,
+      }
+    })
+  }
+}
+
+function begun(): JournalState {
+  return { epoch: randomName(), tick: 0, open: [], log: [], logged: 0, floor: 0, claimedAt: 0, advancedAt: 0 }
+}
