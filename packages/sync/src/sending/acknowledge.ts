@@ -20,7 +20,9 @@ export async function acknowledge<T>(
     const next = accepted(record, edit, item, tick)
     if (String(to) === key) return next
     const moved = { from: key, to, by: edit.idempotencyKey, since: edit.tick, at: Date.now(), done: false }
-    return { ...next, rival: undefined, moved, edits: next.edits?.map((later) => renamed(link, later, to)) }
+    // The temporary id may be that of another item, which waits as the rival until the move is done.
+    const rival = record.item === undefined ? undefined : { item: record.item }
+    return { ...next, rival, moved, edits: next.edits?.map((later) => renamed(link, later, to)) }
   })
   if (String(to) !== key) await follow(link, epoch, edit.id)
 }
@@ -34,11 +36,11 @@ export async function follow<T>(link: Link<T>, epoch: string, id: Id): Promise<[
   if (!moved) return [id, source]
   if (isMoving(source)) {
     await replica.write(epoch, [String(moved.to)], (target) => adopted(target, source))
-    await replica.write(epoch, [key], (record) =>
-      record.moved?.by === moved.by
-        ? { tick: record.tick, refused: record.refused, moved: { ...moved, done: true } }
-        : record,
-    )
+    await replica.write(epoch, [key], (record) => {
+      if (record.moved?.by !== moved.by || !isMoving(record)) return record
+      const { tick, refused, rival } = record
+      return rival ? { tick, refused, item: rival.item } : { tick, refused, moved: { ...moved, done: true } }
+    })
     await replica.reviewOutbox(key)
   }
   return follow(link, epoch, moved.to)

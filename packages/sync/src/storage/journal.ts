@@ -48,7 +48,12 @@ export class Journal {
 
   /** The state, which is begun if there is none. */
   async current(): Promise<JournalState> {
-    return (await this.read()) ?? this.tick()
+    let state = begun()
+    await amend(this.entry, (stored) => {
+      state = stored ?? begun()
+      return stored ? undefined : state
+    })
+    return state
   }
 
   /** Takes the next tick, in whichever epoch. */

@@ -40,19 +40,13 @@ export class Replica<T> {
     let record = NOTHING as ItemRecord<T>
     await amend(this.entry(key), (stored) => void (record = stored ?? NOTHING))
     if (record.epoch === undefined) return NOTHING
-    const isOver =
-      record.epoch === epoch
-        ? record.moved?.done && !belongsInOutbox(record) && Date.now() - record.moved.at > FORWARD_MS
-        : record.epoch !== (await this.journal.read())?.epoch
-    if (isOver)
-      await this.drop(
-        key,
-        (now) =>
-          now.epoch === record.epoch &&
-          now.tick === record.tick &&
-          !(now.epoch === epoch && belongsInOutbox(now)),
-      )
-    return record.epoch === epoch ? record : NOTHING
+    if (record.epoch !== epoch) {
+      if (record.epoch !== (await this.journal.read())?.epoch)
+        await this.drop(key, (now) => now.epoch === record.epoch)
+      return NOTHING
+    }
+    if (isOldForwarder(record)) await this.drop(key, isOldForwarder)
+    return record
   }
 
   /** Records for showing: a move to an assigned id looks finished. */
@@ -153,6 +147,10 @@ export class Replica<T> {
   private entry(key: string): CachedValue<ItemRecord<T>> {
     return this.items.value(key)
   }
+}
+
+function isOldForwarder(record: ItemRecord<unknown>): boolean {
+  return record.moved !== undefined && !belongsInOutbox(record) && Date.now() - record.moved.at > FORWARD_MS
 }
 
 function compact<T>(record: ItemRecord<T>): ItemRecord<T> {
