@@ -2,6 +2,7 @@
 import type { ListOptions } from '../contracts/options.js'
 import type { Id } from '../contracts/remote.js'
 import { inParallel } from '../flow/concurrency.js'
+import { evicted } from '../flow/interruptions.js'
 import { equal } from '../items/data.js'
 import { checkId } from '../items/identity.js'
 import { belongsInOutbox, fed, isUnsettled, listed } from '../items/record.js'
@@ -49,7 +50,8 @@ export async function pullChanges<T>(link: Link<T>, signal?: AbortSignal): Promi
   const { journal } = link.replica
   const { epoch } = await journal.current()
   for (;;) {
-    const asked = await journal.current()
+    const asked = await journal.read()
+    if (asked?.epoch !== epoch) throw evicted()
     const { changed, removed, cursor, more } = await link.server.changesSince(asked.cursor, signal)
     if (more && equal(cursor, asked.cursor))
       throw badAnswer('changesSince', 'a new cursor when there is more')

@@ -140,9 +140,10 @@ export class Outbox<T> {
       step: (record: ItemRecord<T>) => ItemRecord<T>,
     ): Promise<boolean> => {
       let wasNext = false
-      await replica.write(epoch, [String(edit.id)], (record) =>
-        (wasNext = isNext(record, edit)) ? step(record) : record,
-      )
+      await replica.write(epoch, [String(edit.id)], (record) => {
+        wasNext = isNext(record, edit)
+        return wasNext ? step(record) : record
+      })
       return wasNext
     }
     const outcome = await deliver(this.link, queued, known, async (next, previous) => {
