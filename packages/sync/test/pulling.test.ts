@@ -155,3 +155,25 @@ describe('syncAll', () => {
     expect(getAll.calls).toHaveLength(2)
   })
 })
+
+it('shows an observer the write of a process that died before logging it', async () => {
+  const store = memoryStore()
+  const seen = record(collection(openCache({ ...store }).cache.group('t'), {}).observeAll())
+  let isDead = false
+  const set: typeof store.set = async (...write) => {
+    if (isDead) throw new Error('Gone.')
+    if (write[0].includes('/items/')) {
+      // The observer has had its look at the open write by then.
+      await new Promise((resume) => setTimeout(resume, 250))
+      isDead = true
+    }
+    return store.set(...write)
+  }
+  const writer = collection(openCache({ ...store, set }).cache.group('t'), {
+    remote: { getAll: () => [[task(1)]] },
+  })
+  await expect(writer.pull()).rejects.toMatchObject({ code: 'STORE_FAILED' })
+  await eventually(() => {
+    expect(seen).toEqual([[], [task(1)]])
+  })
+})
