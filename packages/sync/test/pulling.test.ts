@@ -177,3 +177,16 @@ it('shows an observer the write of a process that died before logging it', async
     expect(seen).toEqual([[], [task(1)]])
   })
 })
+
+it('stores a page of several batches whole, and its cursor last', async () => {
+  const items = Array.from({ length: 1500 }, (_, id) => task(id))
+  const pages = [[...items, { id: 'bad', title: new Date() as never }], items, []]
+  const cursors: unknown[] = []
+  const changesSince = (cursor?: string) => [{ changed: pages[cursors.push(cursor) - 1], cursor: 'a' }]
+  const tasks = collection(newGroup(), { remote: { changesSince } })
+  await expect(tasks.pull()).rejects.toMatchObject({ code: 'UNSTORABLE_VALUE' })
+  await tasks.pull()
+  await tasks.pull()
+  expect(cursors).toEqual([undefined, undefined, 'a'])
+  expect(await local(tasks)).toEqual(items)
+})

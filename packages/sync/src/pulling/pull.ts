@@ -8,7 +8,8 @@ import { checkId } from '../items/identity.js'
 import { belongsInOutbox, fed, isUnsettled, listed } from '../items/record.js'
 import type { Link } from '../remote/link.js'
 import { badAnswer } from '../remote/server.js'
-import { type Step, WIDTH } from '../storage/replica.js'
+import type { Change } from '../storage/journal.js'
+import { type Brackets, type Step, WIDTH } from '../storage/replica.js'
 
 /** How many records are written between two entries of the journal. */
 const BATCH = 1000
@@ -31,18 +32,16 @@ export async function pullListing<T>(
   const items = byKey(link, await server.getAll(query, signal))
   const isFull = query === undefined && !filter
   const keys = new Set([...items.keys(), ...(isFull || filter ? await replica.keys() : [])])
-  await writeInBatches(link, epoch, [...keys], (record, { floor }, key) => {
+  const step: Step<T> = (record, { floor }, key) => {
     const item = items.get(key)
     if (tick < floor) return record
     if (item === undefined && (record.item === undefined || (filter && !filter(record.item)))) return record
     // The floor will keep older listings away from what a full one leaves as it is.
     return isFull && equal(item, record.item) ? record : listed(record, item, tick)
-  })
-  if (query !== undefined) return
-  await replica.journal.change(epoch, ({ floor }) => ({
-    floor: isFull ? Math.max(floor, tick) : floor,
-    syncedAt: Date.now(),
-  }))
+  }
+  const after: Change = ({ floor }) =>
+    query === undefined ? { floor: isFull ? Math.max(floor, tick) : floor, syncedAt: Date.now() } : undefined
+  await writeInBatches(link, epoch, [...keys], step, { after })
   if (isFull && !settings.remote.changesSince) await settle(link, epoch, tick)
 }
 
@@ -58,20 +57,24 @@ export async function pullChanges<T>(link: Link<T>, signal?: AbortSignal): Promi
     const items: Map<string, T | undefined> = byKey(link, changed)
     for (const id of removed) items.set(String(checkId(id)), undefined)
 
-    // If another pull took up a page meanwhile, nothing tells which is newer: ask again.
-    const claim = await journal.change(epoch, ({ claimedAt, advancedAt, tick }) =>
-      claimedAt === asked.claimedAt && advancedAt === asked.advancedAt ? { claimedAt: tick } : undefined,
-    )
-    if (!claim) continue
-    await writeInBatches(link, epoch, [...items.keys()], (record, _, key) =>
-      fed(record, items.get(key), asked.tick, claim.tick),
-    )
-    const advanced = await journal.change(epoch, ({ advancedAt, tick, floor }) => {
-      if (advancedAt !== asked.advancedAt) return undefined
-      const finished = !more && { floor: Math.max(floor, asked.tick + 1), syncedAt: Date.now() }
-      return { cursor, advancedAt: tick, ...finished }
+    let fedAt = 0
+    let hasAdvanced = false as boolean
+    const step: Step<T> = (record, _, key) => fed(record, items.get(key), asked.tick, fedAt)
+    await writeInBatches(link, epoch, [...items.keys()], step, {
+      // If another pull took up a page meanwhile, nothing tells which is newer: ask again.
+      before({ claimedAt, advancedAt, tick }) {
+        fedAt = tick
+        return claimedAt === asked.claimedAt && advancedAt === asked.advancedAt
+          ? { claimedAt: tick }
+          : undefined
+      },
+      after({ advancedAt, tick, floor }) {
+        hasAdvanced = advancedAt === asked.advancedAt
+        const finished = !more && { floor: Math.max(floor, asked.tick + 1), syncedAt: Date.now() }
+        return hasAdvanced ? { cursor, advancedAt: tick, ...finished } : undefined
+      },
     })
-    if (advanced && !more) return settle(link, epoch, asked.tick)
+    if (hasAdvanced && !more) return settle(link, epoch, asked.tick)
   }
 }
 
@@ -115,9 +118,13 @@ async function writeInBatches<T>(
   epoch: string,
   keys: string[],
   step: Step<T>,
+  { before, after }: Brackets & { after: Change },
 ): Promise<void> {
+  if (keys.length === 0) await replica.journal.change(epoch, after)
   for (let start = 0; start < keys.length; start += BATCH) {
     server.assertOpen()
-    await replica.write(epoch, keys.slice(start, start + BATCH), step)
+    const end = start + BATCH
+    const brackets = { ...(start === 0 && { before }), ...(end >= keys.length && { after }) }
+    if (!(await replica.write(epoch, keys.slice(start, end), step, brackets))) return
   }
 }

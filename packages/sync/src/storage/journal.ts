@@ -31,6 +31,9 @@ export interface JournalState {
   readonly syncedAt?: number
 }
 
+/** Gives what to change in the journal, or nothing to decline. It may run again. */
+export type Change = (state: JournalState) => Partial<JournalState> | undefined
+
 /** The one small entry that all processes of a collection share. */
 export class Journal {
   constructor(private readonly entry: CachedValue<JournalState>) {}
@@ -62,10 +65,7 @@ export class Journal {
   }
 
   /** Takes the next tick and makes a change, unless `change` gives none. Rejects if the epoch is over. */
-  change(
-    epoch: string,
-    change: (state: JournalState) => Partial<JournalState> | undefined,
-  ): Promise<JournalState | undefined> {
+  change(epoch: string, change: Change): Promise<JournalState | undefined> {
     return amend(this.entry, (current) => {
       if (current?.epoch !== epoch) throw evicted()
       const state = { ...current, tick: current.tick + 1 }
@@ -74,16 +74,26 @@ export class Journal {
     })
   }
 
-  async begin(epoch: string, keys: readonly string[]): Promise<JournalState> {
-    const state = await this.change(epoch, ({ open, tick }) => ({ open: [...open, { tick, keys }] }))
-    return state as JournalState
+  /** Opens a write, unless `also` declines. */
+  begin(
+    epoch: string,
+    keys: readonly string[],
+    also: Change = () => ({}),
+  ): Promise<JournalState | undefined> {
+    return this.change(epoch, (state) => {
+      const changes = also(state)
+      return changes && { ...changes, open: [...state.open, { tick: state.tick, keys }] }
+    })
   }
 
-  async end(epoch: string, intent: Intent): Promise<void> {
-    await this.change(epoch, ({ open, log, logged }) => {
+  /** Logs a write, whether or not `also` declines. */
+  async end(epoch: string, intent: Intent, also?: Change): Promise<void> {
+    await this.change(epoch, (state) => {
+      const { open, log, logged } = state
       let room = LOG_KEYS
       const dropped = log.findLastIndex((keys) => (room -= keys.length) < 0)
       return {
+        ...also?.(state),
         open: open.filter(({ tick }) => tick !== intent.tick),
         log: [...log.slice(dropped + 1), intent.keys],
         logged: logged + 1,

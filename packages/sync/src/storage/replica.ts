@@ -4,7 +4,7 @@ import { evicted, hasCode } from '../flow/interruptions.js'
 import { adopted, belongsInOutbox, isMoving, isUnsettled, type ItemRecord, NOTHING } from '../items/record.js'
 import { amend } from './amend.js'
 import { bookkeeping, recordOptions } from './entry-options.js'
-import { Journal, type JournalState } from './journal.js'
+import { type Change, Journal, type JournalState } from './journal.js'
 import { KeySet } from './key-set.js'
 
 /** Enough for a store to commit many writes together. */
@@ -14,6 +14,14 @@ const FORWARD_MS = 30 * 864e5
 
 /** Gives the next state of a record, or the same object to leave it. It may run again. */
 export type Step<T> = (record: ItemRecord<T>, journal: JournalState, key: string) => ItemRecord<T>
+
+/** Changes to the journal that share the commits around a write. */
+export interface Brackets {
+  /** If it declines, nothing is written. */
+  readonly before?: Change
+  /** Made only once every record is stored. */
+  readonly after?: Change
+}
 
 /** The stored side of a collection. */
 export class Replica<T> {
@@ -65,13 +73,22 @@ export class Replica<T> {
     return records
   }
 
-  /** Takes each record a step further, atomically, and tells observers. Rejects if the epoch is over. */
-  async write(epoch: string, keys: readonly string[], step: Step<T>): Promise<void> {
-    const journal = await this.journal.begin(epoch, keys)
+  /** Takes each record a step further, atomically, and tells observers. It is false if `before` declined. */
+  async write(
+    epoch: string,
+    keys: readonly string[],
+    step: Step<T>,
+    { before, after }: Brackets = {},
+  ): Promise<boolean> {
+    const journal = await this.journal.begin(epoch, keys, before)
+    if (!journal) return false
+    let closing: Change | undefined
     try {
       await inParallel(keys, WIDTH, (key) => this.writeOne(journal, key, step))
+      closing = after
+      return true
     } finally {
-      await this.journal.end(epoch, { tick: journal.tick, keys }).catch(async (error: unknown) => {
+      await this.journal.end(epoch, { tick: journal.tick, keys }, closing).catch(async (error: unknown) => {
         // An eviction came between the steps, and may have missed what was written.
         if (hasCode(error, 'EVICTED')) await inParallel(keys, WIDTH, (key) => this.undo(epoch, key))
         throw error
