@@ -1,6 +1,7 @@
 // All that is known of one item, and the pure steps between its states. One record makes each step atomic.
 import type { PendingEdit, Refusal } from '../contracts/collection.js'
 import type { Id } from '../contracts/remote.js'
+import { equal } from './data.js'
 
 export interface Edit<T> extends PendingEdit<T> {
   /** The item that the edit was made on. */
@@ -97,7 +98,7 @@ export function accepted<T>(
   // The answer may be the replay of an old one, and a pull may have brought a later change since.
   const rival = record.rival ?? ((record.fedAt ?? 0) > edit.tick ? { item: record.item } : undefined)
   const rest = without(record, edit)
-  return { ...record, item, tick, rival, moved: undefined, edits: edit.merged ? rest : rebased(rest, item) }
+  return { ...record, item, tick, rival, moved: undefined, edits: rebased(rest, edit, item) }
 }
 
 /** After the server refused `edit` for good. Edits of an item that it never created fall with the insert. */
@@ -107,7 +108,7 @@ export function refused<T>(record: ItemRecord<T>, edit: Edit<T>, error: Refusal<
   const nextInsert = rest.findIndex(({ type }) => type === 'insert')
   const fallen = orphaned ? rest.splice(0, nextInsert < 0 ? rest.length : nextInsert) : []
   const refusals = [edit, ...fallen].map((each) => ({ edit: published(each), error }))
-  const edits = edit.merged ? rest : rebased(rest, edit.base)
+  const edits = rebased(rest, edit, edit.base)
   return { ...record, edits, refused: [...(record.refused ?? []), ...refusals] }
 }
 
@@ -142,6 +143,8 @@ function without<T>({ edits = [] }: ItemRecord<T>, edit: Edit<T>): Edit<T>[] {
   return edits.filter(({ idempotencyKey }) => idempotencyKey !== edit.idempotencyKey)
 }
 
-function rebased<T>(edits: Edit<T>[], base: T | undefined): Edit<T>[] {
-  return edits.map((edit, index) => (index === 0 ? { ...edit, base } : edit))
+/** If the next edit was made on top of `done`, it now stands on what came of that. */
+function rebased<T>(edits: Edit<T>[], done: Edit<T>, base: T | undefined): Edit<T>[] {
+  const [next, ...later] = edits
+  return next && !done.merged && equal(next.base, done.item) ? [{ ...next, base }, ...later] : edits
 }
