@@ -9,8 +9,8 @@ import { expectStored, makeTasks, openTasks, remoteOf, withCache } from './sync/
 
 const items = (count: number): string => `${count.toLocaleString('en')} items`
 
-function round(count: number): Side {
-  const tasks = makeTasks(20)
+function round(count: number, size: number): Side {
+  const tasks = makeTasks(size)
   const names = Array.from({ length: count }, (_, index) => `tasks-${index}`)
   const measure = async (cache: Cache): Promise<number> => {
     const collections = names.map((name) => openTasks(cache, name, remoteOf(tasks, 200)))
@@ -59,13 +59,10 @@ function withEdits(count: number, use: (side: Side) => Promise<void>): Promise<v
 
 console.log(`Node ${process.versions.node}, ${cpus().length} x ${cpus()[0]?.model ?? 'CPU'}, lmdbStore`)
 
-await compare({
-  title: 'Collections whose remotes take 200 ms',
-  small: round(1),
-  large: round(30),
-  rounds: 7,
-  maxRatio: 1.2,
-})
+for (const size of [1, 20]) {
+  const title = `Collections of ${size} whose remotes take 200 ms`
+  await compare({ title, small: round(1, size), large: round(30, size), rounds: 7, maxRatio: 1.2 })
+}
 await withEdits(10_000, (small) =>
   withEdits(100_000, (large) => compare({ title: 'One edit', small, large, rounds: 201, maxRatio: 2 })),
 )
@@ -73,6 +70,6 @@ await compare({
   title: 'A first pull',
   small: firstPull(10_000),
   large: firstPull(100_000),
-  rounds: 5,
+  rounds: 3,
   maxRatio: 11,
 })

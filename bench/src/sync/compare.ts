@@ -25,12 +25,13 @@ export async function time(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start
 }
 
-/** Runs the sides in turn, so that both meet the same noise, and prints their medians. The first round warms up. */
+/** Runs the sides in turn, so that both meet the same noise, and prints their medians. */
 export async function compare({ title, small, large, rounds, maxRatio }: Comparison): Promise<void> {
   const pairs: [number, number][] = []
-  for (let round = 0; round <= rounds; round++) pairs.push([await small.measure(), await large.measure()])
-  const smallMs = median(pairs.slice(1).map(([ms]) => ms))
-  const largeMs = median(pairs.slice(1).map(([, ms]) => ms))
+  await small.measure() // Warms up.
+  for (let round = 0; round < rounds; round++) pairs.push([await small.measure(), await large.measure()])
+  const smallMs = median(pairs.map(([ms]) => ms))
+  const largeMs = median(pairs.map(([, ms]) => ms))
   const ratio = largeMs / smallMs
   console.log(`${title}, median of ${rounds}`)
   console.log(`  ${small.name}: ${smallMs.toFixed(2)} ms; ${large.name}: ${largeMs.toFixed(2)} ms`)

@@ -153,3 +153,28 @@ test('a refusal costs neither the edit before it nor another task', async () => 
     { edit: { item: { title: refusedTitle } }, error: { status: 422 } },
   ])
 })
+
+test('edits of a task under both its temporary and its assigned id each keep their own base', async () => {
+  const conflicts: Conflict<Task>[] = []
+  const { server, tasks, local, marks } = await setUp({
+    resolveConflict: (conflict) => (conflicts.push(conflict), mergeTasks(conflict)),
+  })
+  const response = server.hold('outbound', isWrite)
+  const draft = await tasks.insert(newTask('A'))
+  await response.reached
+  // With the version that the server will give it, this edit is accepted without a merge.
+  await tasks.update({ ...marked(draft, 'B'), version: 1 })
+  await tasks.pull()
+  const pulled = (await local()).find(({ id }) => id === 'task-2')
+  server.network.inbound = () => 'lose'
+  await tasks.update(marked(pulled, 'C'))
+  response.release('deliver')
+  await expect.poll(local, { timeout: 20_000 }).toHaveLength(2)
+  server.network.inbound = () => 'deliver'
+  await tasks.flush().catch(() => tasks.flush())
+
+  expect(marks()[1].toSorted()).toEqual(['A', 'B', 'C'])
+  expect(server.table.misusedKeys).toEqual([])
+  const deleted = conflicts.flatMap(({ base, local }) => base!.marks.filter((m) => !local!.marks.includes(m)))
+  expect(deleted).toEqual([])
+})

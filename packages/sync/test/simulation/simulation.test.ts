@@ -20,7 +20,10 @@ const kinds = [
   },
 ]
 
-const runs = Array.from({ length: seeds }, (_, index) => ({ seed: index + 1, ...kinds[index % kinds.length]! }))
+const runs = Array.from({ length: seeds }, (_, index) => ({
+  seed: index + 1,
+  ...kinds[index % kinds.length]!,
+}))
 
 test.each(runs)('seed $seed on $name: clients converge, and each edit applies once', async (run) => {
   const { faults, server } = await simulate({ seed: run.seed, createStore: run.create })
