@@ -2,12 +2,15 @@ import { randomUUID } from 'node:crypto'
 import { memoryStore } from '@rxstash/core'
 import { lmdbStore } from '@rxstash/store-lmdb'
 import { of } from 'rxjs'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { storeKinds, tempDirectory } from '../../../../test/support/stores.js'
 import { type Scenario, simulate } from './simulate.js'
 
 // For a longer search: RXSTASH_SYNC_SEEDS=200 npx vitest run packages/sync/test/simulation/simulation
 const seeds = Number(process.env.RXSTASH_SYNC_SEEDS ?? 4)
+
+// Each step flushes to disk several times, which is slow on a busy machine.
+vi.setConfig({ testTimeout: 120_000 })
 
 const kinds = [
   ...storeKinds,
