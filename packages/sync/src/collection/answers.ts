@@ -1,6 +1,8 @@
 import { Observable } from 'rxjs'
 import type { SyncReply } from '../contracts/collection.js'
 import { equal, snapshot } from '../items/data.js'
+import type { Bounds } from '../pulling/pull.js'
+import type { Journal, JournalState } from '../storage/journal.js'
 
 export interface Local<V> extends Omit<SyncReply<V>, 'origin'> {
   /** Whether it says anything. Having nothing before the first sync does not. */
@@ -9,20 +11,24 @@ export interface Local<V> extends Omit<SyncReply<V>, 'origin'> {
 
 /** The local answer and, after `refresh`, the local answer again. Leaving aborts the request. */
 export function localThenRemote<V>(
-  read: () => Promise<Local<V>>,
-  refresh: ((signal: AbortSignal) => Promise<void>) | undefined,
+  openJournal: () => Journal,
+  read: (state: JournalState | undefined) => Promise<Local<V>>,
+  refresh: ((bounds: Bounds) => Promise<void>) | undefined,
   emit: 'value' | 'reply' | undefined,
 ): Observable<V | SyncReply<V>> {
   return new Observable((subscriber) => {
     const controller = new AbortController()
     async function answer(): Promise<void> {
-      const first = await read()
+      const journal = openJournal()
+      // Asked for at once, so that a read which began before a logout stores nothing after it.
+      const state = await (refresh ? journal.current() : journal.read())
+      const first = await read(state)
       const isShown = first.isKnown || !refresh
       if (emit === 'reply') subscriber.next({ value: first.value, origin: 'store', syncedAt: first.syncedAt })
       else if (isShown) subscriber.next(refresh ? snapshot(first.value) : first.value)
       if (!refresh || subscriber.closed) return
-      await refresh(controller.signal)
-      const { value, syncedAt } = await read()
+      await refresh({ signal: controller.signal, epoch: state?.epoch })
+      const { value, syncedAt } = await read(await journal.read())
       if (emit === 'reply') subscriber.next({ value, origin: 'source', syncedAt })
       else if (!isShown || !equal(value, first.value)) subscriber.next(value)
     }

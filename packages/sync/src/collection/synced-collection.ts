@@ -8,12 +8,13 @@ import { Lanes } from '../flow/concurrency.js'
 import { snapshot } from '../items/data.js'
 import { checkId, randomName } from '../items/identity.js'
 import { type Edit, NOTHING, visible } from '../items/record.js'
-import { pullChanges, pullListing, pullOne } from '../pulling/pull.js'
+import { type Bounds, pullChanges, pullListing, pullOne } from '../pulling/pull.js'
 import type { Link } from '../remote/link.js'
 import { Server } from '../remote/server.js'
 import { checkCallbacks, resolveSettings } from '../remote/settings.js'
 import { Outbox } from '../sending/outbox.js'
 import { Trials } from '../sending/trials.js'
+import type { JournalState } from '../storage/journal.js'
 import { Replica } from '../storage/replica.js'
 import { type Local, localThenRemote } from './answers.js'
 import { Follower, type News } from './follower.js'
@@ -57,14 +58,15 @@ class Collection<T> {
   getAll(options: ListOptions<T> & Emit = {}): Observable<unknown> {
     checkReadOptions('getAll', options, ['filter', 'sort', 'query', 'emit'])
     const link = this.#link
-    const read = async (): Promise<Local<T[]>> => {
-      const { epoch, syncedAt } = (await this.#use().journal.read()) ?? {}
+    const read = async (state: JournalState | undefined): Promise<Local<T[]>> => {
+      const { epoch, syncedAt } = state ?? {}
       const records = await this.#read(epoch, await link.replica.keys())
       const value = new ListView(link.settings.idOf, options).apply({ isWhole: true, records }) ?? []
       return { value, syncedAt, isKnown: value.length > 0 || syncedAt !== undefined }
     }
-    const list = (signal: AbortSignal): Promise<void> => pullListing(link, options, signal)
-    return localThenRemote(read, link.settings.remote.getAll ? list : this.#puller(), options.emit)
+    const list = (bounds: Bounds): Promise<void> => pullListing(link, options, bounds)
+    const refresh = link.settings.remote.getAll ? list : this.#puller()
+    return localThenRemote(() => this.#use().journal, read, refresh, options.emit)
   }
 
   getOne(id: Id, options: Emit = {}): Observable<unknown> {
@@ -72,8 +74,8 @@ class Collection<T> {
     const link = this.#link
     let current = checkId(id)
     let isUnsent = false
-    const read = async (): Promise<Local<T | undefined>> => {
-      const { epoch, syncedAt } = (await this.#use().journal.read()) ?? {}
+    const read = async (state: JournalState | undefined): Promise<Local<T | undefined>> => {
+      const { epoch, syncedAt } = state ?? {}
       const records = await this.#read(epoch, [String(id)])
       current = records.get(String(id))?.moved?.to ?? id
       const record = records.get(String(current)) ?? NOTHING
@@ -85,9 +87,10 @@ class Collection<T> {
       }
     }
     // The server cannot know a temporary id.
-    const get = async (signal: AbortSignal): Promise<void> =>
-      isUnsent ? undefined : pullOne(link, current, signal)
-    return localThenRemote(read, link.settings.remote.getOne ? get : this.#puller(), options.emit)
+    const get = async (bounds: Bounds): Promise<void> =>
+      isUnsent ? undefined : pullOne(link, current, bounds)
+    const refresh = link.settings.remote.getOne ? get : this.#puller()
+    return localThenRemote(() => this.#use().journal, read, refresh, options.emit)
   }
 
   observeAll(options: ViewOptions<T> = {}): Observable<T[]> {
@@ -119,9 +122,10 @@ class Collection<T> {
     await this.#outbox.flush().finally(() => this.#show([]))
   }
 
-  async pull(): Promise<void> {
+  async pull(options: { readonly signal?: AbortSignal } = {}): Promise<void> {
+    checkOptionNames('pull', options, ['signal'])
     this.#use()
-    await this.#puller()?.()
+    await this.#puller()?.(options)
     await this.#show([])
   }
 
@@ -174,10 +178,10 @@ class Collection<T> {
     return added.item
   }
 
-  #puller(): ((signal?: AbortSignal) => Promise<void>) | undefined {
+  #puller(): ((bounds: Bounds) => Promise<void>) | undefined {
     const link = this.#link
-    if (link.settings.remote.changesSince) return (signal) => pullChanges(link, signal)
-    return link.settings.remote.getAll ? (signal) => pullListing(link, {}, signal) : undefined
+    if (link.settings.remote.changesSince) return (bounds) => pullChanges(link, bounds)
+    return link.settings.remote.getAll ? (bounds) => pullListing(link, {}, bounds) : undefined
   }
 
   #observe<V>(

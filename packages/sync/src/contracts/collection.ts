@@ -85,8 +85,11 @@ export interface SyncedCollection<T, Query = unknown> {
    * is sending, this waits its turn.
    */
   flush(): Promise<void>
-  /** Brings the local items up to date, through `remote.changesSince` or else `remote.getAll`. */
-  pull(): Promise<void>
+  /**
+   * Brings the local items up to date, through `remote.changesSince` or else `remote.getAll`. Aborting
+   * `signal` unsubscribes from the request and rejects; pages that have arrived are kept.
+   */
+  pull(options?: { readonly signal?: AbortSignal }): Promise<void>
   /** Forgets a refusal, once the user has seen it. */
   dismiss(refusal: Refusal<T>): Promise<void>
   /** Abandons requests and retries, and completes observers. Queued edits stay stored, and the cache open. */

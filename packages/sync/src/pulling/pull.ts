@@ -14,9 +14,16 @@ import { type Brackets, type Step, WIDTH } from '../storage/replica.js'
 /** How many records are written between two entries of the journal. */
 const BATCH = 1000
 
-export async function pullOne<T>({ replica, server }: Link<T>, id: Id, signal?: AbortSignal): Promise<void> {
-  const { epoch, tick } = await replica.journal.tick()
-  const item = await server.getOne(id, signal)
+/** What ends a pull early. */
+export interface Bounds {
+  readonly signal?: AbortSignal
+  /** The epoch in which it was asked for, if that was earlier. It stores nothing in another. */
+  readonly epoch?: string
+}
+
+export async function pullOne<T>({ replica, server }: Link<T>, id: Id, bounds: Bounds): Promise<void> {
+  const { epoch, tick } = await replica.journal.tick(bounds.epoch)
+  const item = await server.getOne(id, bounds.signal)
   await replica.write(epoch, [String(id)], (record, { floor }) =>
     tick < floor ? record : listed(record, item, tick),
   )
@@ -25,11 +32,11 @@ export async function pullOne<T>({ replica, server }: Link<T>, id: Id, signal?: 
 export async function pullListing<T>(
   link: Link<T>,
   { query, filter }: ListOptions<T>,
-  signal?: AbortSignal,
+  bounds: Bounds,
 ): Promise<void> {
   const { replica, server, settings } = link
-  const { epoch, tick } = await replica.journal.tick()
-  const items = byKey(link, await server.getAll(query, signal))
+  const { epoch, tick } = await replica.journal.tick(bounds.epoch)
+  const items = byKey(link, await server.getAll(query, bounds.signal))
   const isFull = query === undefined && !filter
   const keys = new Set([...items.keys(), ...(isFull || filter ? await replica.keys() : [])])
   const step: Step<T> = (record, { floor }, key) => {
@@ -45,13 +52,13 @@ export async function pullListing<T>(
   if (isFull && !settings.remote.changesSince) await settle(link, epoch, tick)
 }
 
-export async function pullChanges<T>(link: Link<T>, signal?: AbortSignal): Promise<void> {
+export async function pullChanges<T>(link: Link<T>, bounds: Bounds): Promise<void> {
   const { journal } = link.replica
-  const { epoch } = await journal.current()
+  const epoch = bounds.epoch ?? (await journal.current()).epoch
   for (;;) {
     const asked = await journal.read()
     if (asked?.epoch !== epoch) throw evicted()
-    const { changed, removed, cursor, more } = await link.server.changesSince(asked.cursor, signal)
+    const { changed, removed, cursor, more } = await link.server.changesSince(asked.cursor, bounds.signal)
     if (more && equal(cursor, asked.cursor))
       throw badAnswer('changesSince', 'a new cursor when there is more')
     const items: Map<string, T | undefined> = byKey(link, changed)

@@ -1,9 +1,9 @@
 import { RxstashError } from '@rxstash/core'
-import { defer, firstValueFrom, Observable, type ObservableInput, race, type Subscriber } from 'rxjs'
+import { defer, firstValueFrom, Observable, type ObservableInput, race, type Subscriber, tap } from 'rxjs'
 import type { Changes, Id } from '../contracts/remote.js'
 import { MAX_TIMER_MS } from '../flow/concurrency.js'
 import { closed } from '../flow/interruptions.js'
-import { snapshot } from '../items/data.js'
+import { equal, snapshot } from '../items/data.js'
 import type { Edit } from '../items/record.js'
 import { hasStatus, type Settings } from './settings.js'
 
@@ -39,14 +39,20 @@ export class Server<T> {
 
   /** Resolves to the item as the server now has it. */
   async send({ type, id, item, base, idempotencyKey }: Edit<T>): Promise<T | undefined> {
-    const { remote, idOf } = this.settings
+    const { remote, idOf, withId } = this.settings
     const context = { idempotencyKey, ...(base !== undefined && { base: snapshot(base) }) }
     if (type === 'remove') {
       await this.call(type, () => remote.remove?.(id, context)).catch(unlessGone)
       return undefined
     }
     const answer = await this.call(type, () => remote[type]?.(snapshot(item as T), context))
-    return this.isItem(answer) && (type === 'insert' || String(idOf(answer)) === String(id)) ? answer : item
+    if (!this.isItem(answer)) return item
+    const assigned = idOf(answer)
+    const isMoved = String(assigned) !== String(id)
+    if (isMoved && type !== 'insert') return item
+    // An answer such as `{ id: 7 }` names the item, and must not empty it.
+    if (!equal(Object.values(answer as object), [assigned])) return answer
+    return isMoved ? withId(item as T, assigned) : item
   }
 
   assertHas(name: keyof Settings<T>['remote']): void {
@@ -64,11 +70,16 @@ export class Server<T> {
   }
 
   private isItem(answer: unknown): answer is T {
+    const id = typeof answer === 'object' ? this.idIn(answer) : undefined
+    // An `id` that builds a string makes one of any object, such as 'undefined'.
+    return id !== undefined && id !== this.idIn({})
+  }
+
+  private idIn(answer: unknown): Id | undefined {
     try {
-      this.settings.idOf(answer as T)
-      return typeof answer === 'object'
+      return this.settings.idOf(answer as T)
     } catch {
-      return false
+      return undefined
     }
   }
 
@@ -80,7 +91,11 @@ export class Server<T> {
     this.assertOpen()
     this.assertHas(name)
     signal?.throwIfAborted()
-    const answer = defer(() => request() ?? [])
+    const answer = defer(() => request() ?? []).pipe(
+      tap((value) => {
+        assertSuccess(name, value)
+      }),
+    )
     return firstValueFrom(race(this.interruption(name, signal), answer), { defaultValue: NO_ANSWER })
   }
 
@@ -108,6 +123,15 @@ export class Server<T> {
       }
     })
   }
+}
+
+/** `fetch` resolves whatever the status, and an edit that met a 500 must not pass for accepted. */
+function assertSuccess(name: string, answer: unknown): void {
+  if (Object.prototype.toString.call(answer) !== '[object Response]') return
+  const { ok, status } = answer as Response
+  if (ok) return
+  const message = `remote.${name} answered with a Response of status ${String(status)}.`
+  throw Object.assign(new RxstashError('BAD_REMOTE_ANSWER', message), { status })
 }
 
 function unlessGone(error: unknown): undefined {

@@ -8,7 +8,8 @@ type Failure = SyncProgress['failures'][number]
 
 /**
  * Flushes and then pulls each collection, in rounds that never overlap. The first starts on subscription.
- * A collection's failure shows in the progress and stops no other. Unsubscribing starts nothing further.
+ * A collection's failure shows in the progress and stops no other. Unsubscribing aborts running pulls
+ * and starts nothing further.
  */
 export function syncAll(
   collections: readonly Pick<SyncedCollection<unknown>, 'flush' | 'pull'>[],
@@ -36,12 +37,24 @@ export function syncAll(
       await inParallel(all, concurrency, async (collection) => {
         const errors: unknown[] = []
         // An edit that cannot be sent is no reason to miss the server's news.
-        for (const step of ['flush', 'pull'] as const) {
-          if (!subscriber.closed) await collection[step]().catch((error: unknown) => errors.push(error))
+        for (const step of [() => collection.flush(), () => pull(collection)]) {
+          if (!subscriber.closed) await step().catch((error: unknown) => errors.push(error))
         }
         const failed = errors.slice(0, 1).map((error) => ({ collection, error }))
         progress = { ...progress, done: progress.done + 1, failures: [...progress.failures, ...failed] }
         subscriber.next(progress)
+      })
+    }
+
+    /** Each has its own signal, since Node warns of a leak beyond ten listeners on one. */
+    function pull(collection: Failure['collection']): Promise<void> {
+      const controller = new AbortController()
+      const abort = (): void => {
+        controller.abort()
+      }
+      subscriber.add(abort)
+      return collection.pull({ signal: controller.signal }).finally(() => {
+        subscriber.remove(abort)
       })
     }
 

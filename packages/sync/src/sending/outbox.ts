@@ -58,7 +58,7 @@ export class Outbox<T> {
     await inParallel(await this.link.replica.outbox.keys(), WIDTH, (key) => this.drain(key, 'now'))
   }
 
-  /** Resolves once an item has no queued edits, and rejects if one fails. */
+  /** Resolves once the edits that an item has by now are through, and rejects if one fails. */
   async drain(key: string, when: 'now' | 'unless backing off'): Promise<void> {
     const movedTo = await this.lanes.run(key, async () => {
       if (when !== 'now' && this.backoffs.get(key)?.timer !== undefined) return undefined
@@ -118,15 +118,19 @@ export class Outbox<T> {
   private sendAll(key: string): Promise<string | undefined> {
     const { replica, server } = this.link
     return this.lease.share(async (confirm) => {
+      let lastTick: number | undefined
       for (let isConfirmed = false; ; isConfirmed = !isConfirmed) {
         server.assertOpen()
-        const epoch = (await replica.journal.read())?.epoch
+        const { epoch, tick = 0 } = (await replica.journal.read()) ?? {}
+        const limit = (lastTick ??= tick)
         const [id, record] = epoch === undefined ? [key] : await follow(this.link, epoch, key)
         const edit = record?.edits?.[0]
         if (epoch === undefined || !edit || String(id) !== key) {
           await replica.reviewOutbox(key)
           return String(id) === key ? undefined : String(id)
         }
+        // Later edits start a job of their own, so an item that is edited without pause holds up no flush.
+        if (record.edits.every((each) => each.tick > limit)) return undefined
         // The record is read again after the wait, in which another process may have sent the edit.
         await (isConfirmed ? this.send(epoch, edit, record.item) : confirm())
       }

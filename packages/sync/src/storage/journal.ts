@@ -59,9 +59,12 @@ export class Journal {
     return state
   }
 
-  /** Takes the next tick, in whichever epoch. */
-  tick(): Promise<JournalState> {
-    return this.entry.update((state = begun()) => ({ ...state, tick: state.tick + 1 }))
+  /** Takes the next tick: in `epoch`, rejecting if that is over, or else in whichever there is. */
+  tick(epoch?: string): Promise<JournalState> {
+    return this.entry.update((state = begun()) => {
+      if (epoch !== undefined && state.epoch !== epoch) throw evicted()
+      return { ...state, tick: state.tick + 1 }
+    })
   }
 
   /** Takes the next tick and makes a change, unless `change` gives none. Rejects if the epoch is over. */
