@@ -2,14 +2,12 @@
 import type { Expected, Stored } from '../contracts/store.js'
 import { run, type Steps, wait } from '../flow/steps.js'
 import { deadlines } from '../freshness/freshness.js'
-import { type Header, hintsFor, PINNED, UNDEFINED } from '../record/record.js'
+import { type Header, hintsFor, NO_BYTES, PINNED, UNDEFINED } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { seal, tooLarge } from '../record/seal.js'
 import { decode, type Payload, validate } from './conversion.js'
 import type { Content, Entry } from './entry.js'
 import { Remembering } from './remembering.js'
-
-const NO_BYTES = new Uint8Array()
 
 /** The value that a reader will make of `payload`. Throws if that fails the schema. */
 export function* readBack(entry: Entry, payload: Payload): Steps<unknown> {
@@ -75,11 +73,14 @@ export function* put(entry: Entry, content: Content, stored: Stored, expected: E
  * outside the lane, so that reads need not wait for it.
  */
 export function* inLane(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
-  const { context, key, settings } = entry
-  function* writeAndTrim(): Steps<Stored | undefined> {
-    const stored = yield* wait(context.hub.lanes.run(key, 'write', job))
-    if (stored) yield* context.bound.afterWrite(key, stored.bytes.length, settings)
-    return stored
-  }
-  return yield* wait(context.underWay.track(run(writeAndTrim())))
+  return yield* wait(entry.context.underWay.track(run(writeAndTrim(entry, job))))
+}
+
+function* writeAndTrim(
+  { context, key, settings }: Entry,
+  job: Steps<Stored | undefined>,
+): Steps<Stored | undefined> {
+  const stored = yield* wait(context.hub.lanes.run(key, 'write', job))
+  if (stored) yield* context.bound.afterWrite(key, stored.bytes.length, settings)
+  return stored
 }

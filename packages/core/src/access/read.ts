@@ -3,9 +3,9 @@ import type { MaybePromise, Stored } from '../contracts/store.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { andThen, attempt, isPromise, run, type Steps, wait } from '../flow/steps.js'
 import { entryName, labels } from '../keys/key.js'
-import type { Copy } from '../memory/memory-tier.js'
+import type { Copy, MemoryTier } from '../memory/memory-tier.js'
 import { type Header, LEASE, parseRecord, PINNED } from '../record/record.js'
-import { damaged, unseal } from '../record/seal.js'
+import { damaged, isPlain, unseal } from '../record/seal.js'
 import { valueOf } from './conversion.js'
 import type { Content, Entry, Found, Lookup } from './entry.js'
 import { Remembering } from './remembering.js'
@@ -26,14 +26,29 @@ export function lookUpNow(entry: Entry, method: 'get' | 'getSync'): MaybePromise
   if (copy && context.hub.trusts(copy.checkpoint) && !context.lifetime.closed) {
     return interpret(entry, copy.content, 'memory')
   }
-  return run(fetch(entry, method, copy))
+  return fetch(entry, method, copy)
 }
 
-/** Reads from the store. If that still has the revision of `copy`, the copy serves. */
-export function* fetch(entry: Entry, method: 'get' | 'getSync' = 'get', copy?: Copy): Steps<Lookup> {
+/** Reads from the store. It never throws or rejects. */
+export function fetch(entry: Entry, method: 'get' | 'getSync' = 'get', copy?: Copy): MaybePromise<Lookup> {
   const { context, settings, key } = entry
+  if (settings.memory) return run(fetchAndRemember(entry, settings.memory, method, copy))
+  return attempt(() => {
+    context.lifetime.assertOpen()
+    return andThen(context.hub.store[method](key), (stored) => open(entry, stored))
+  }, failed)
+}
+
+/** If the store still has the revision of `copy`, the copy serves. */
+function* fetchAndRemember(
+  entry: Entry,
+  tier: MemoryTier,
+  method: 'get' | 'getSync',
+  copy?: Copy,
+): Steps<Lookup> {
+  const { context, key } = entry
   const { store } = context.hub
-  const remembering = settings.memory && new Remembering(entry, settings.memory)
+  const remembering = new Remembering(entry, tier)
   try {
     context.lifetime.assertOpen()
     const confirmed =
@@ -46,19 +61,19 @@ export function* fetch(entry: Entry, method: 'get' | 'getSync' = 'get', copy?: C
     const lookup =
       copy && (confirmed || stored?.revision === copy.content.revision)
         ? yield* wait(interpret(entry, copy.content, 'memory'))
-        : yield* open(entry, stored)
-    if (lookup.state === 'found') remembering?.keep(lookup.content)
-    else settings.memory?.drop({ key, revision: stored?.revision })
+        : yield* wait(open(entry, stored))
+    if (lookup.state === 'found') remembering.keep(lookup.content)
+    else tier.drop({ key, revision: stored?.revision })
     return lookup
   } catch (error) {
-    return { state: 'failed', error }
+    return failed(error)
   } finally {
-    remembering?.end()
+    remembering.end()
   }
 }
 
 /** Makes what it can of the bytes that a store gave. */
-export function* open(entry: Entry, stored: Stored | undefined): Steps<Lookup> {
+export function open(entry: Entry, stored: Stored | undefined): MaybePromise<Lookup> {
   if (!stored) return ABSENT
   const { key, settings } = entry
   const { bytes, revision } = stored
@@ -75,13 +90,13 @@ export function* open(entry: Entry, stored: Stored | undefined): Steps<Lookup> {
   const { header } = record
   if (header.flags & LEASE) return { state: 'absent', revision, lease: bytes.subarray(record.bodyStart) }
   if (isOver(entry, header)) return { state: 'absent', revision }
-  let payload: Uint8Array
-  try {
-    payload = yield* unseal(key, bytes, record, settings)
-  } catch (error) {
-    return unreadable(entry, revision, header.flags, error)
-  }
-  return yield* wait(interpret(entry, { revision, header, payload }, 'store'))
+  const withPayload = (payload: Uint8Array): MaybePromise<Lookup> =>
+    interpret(entry, { revision, header, payload }, 'store')
+  if (isPlain(header, settings)) return withPayload(bytes.subarray(record.bodyStart))
+  return attempt(
+    () => andThen(run(unseal(key, bytes, record, settings)), withPayload),
+    (error) => unreadable(entry, revision, header.flags, error),
+  )
 }
 
 function interpret(entry: Entry, content: Content, origin: Found['origin']): MaybePromise<Lookup> {
@@ -89,10 +104,17 @@ function interpret(entry: Entry, content: Content, origin: Found['origin']): May
   if (isOver(entry, header)) return { state: 'absent', revision }
   const mismatch = mismatchOf(entry, header)
   if (mismatch) return unreadable(entry, revision, header.flags, mismatch)
-  return attempt<Lookup>(
-    () => andThen(valueOf(entry, content), (value) => ({ state: 'found', revision, value, content, origin })),
-    (error) => unreadable(entry, revision, header.flags, error),
-  )
+  // Every hit comes this way, and `attempt` with `andThen` would cost it three closures.
+  try {
+    const value = valueOf(entry, content)
+    if (!isPromise(value)) return { state: 'found', revision, value, content, origin }
+    return value.then(
+      (later) => ({ state: 'found', revision, value: later, content, origin }),
+      (error: unknown) => unreadable(entry, revision, header.flags, error),
+    )
+  } catch (error) {
+    return unreadable(entry, revision, header.flags, error)
+  }
 }
 
 /** Whether a record counts as absent: past its keeping, or of an old version that nobody needs. */
@@ -112,6 +134,10 @@ function mismatchOf({ settings, key }: Entry, { converter, version }: Header): R
   return version > settings.version
     ? new RxstashError('NEWER_VERSION', `${has}, which is newer than ${String(settings.version)}.`)
     : new RxstashError('MIGRATION_FAILED', `${has} and is pinned. Give it a migrate function.`)
+}
+
+function failed(error: unknown): Lookup {
+  return { state: 'failed', error }
 }
 
 function unreadable({ settings }: Entry, revision: string, flags: number, error: unknown): Lookup {

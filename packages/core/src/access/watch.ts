@@ -20,7 +20,7 @@ export function watch(entry: Entry): Observable<Lookup> {
     function* read(news: News): Steps<{ lookup: Lookup; isChange: boolean }> {
       if ('error' in news) return { lookup: { state: 'failed', error: news.error }, isChange: true }
       const previous = last
-      const lookup = (last = yield* open(entry, news.stored))
+      const lookup = (last = yield* wait(open(entry, news.stored)))
       const same =
         previous?.state === 'found' && lookup.state === 'found'
           ? yield* wait(sameValue(entry, previous.content, lookup.content))

@@ -11,27 +11,35 @@ import type { Content, Entry, Found, Lookup } from './entry.js'
 import { check, draft, inLane, pack, put } from './put.js'
 import { open } from './read.js'
 
+type Edit = (current: Found | undefined) => unknown
+
 /** Replaces the entry, whatever it holds or only if it holds what is expected. */
 export function set(entry: Entry, payload: Payload, expected?: Expected): Steps<Stored | undefined> {
-  function* job(): Steps<Stored | undefined> {
-    const content = draft(entry, payload, yield* check(entry, payload))
-    const stored = yield* pack(entry, content)
-    return (yield* put(entry, content, stored, expected)) ? stored : undefined
-  }
-  return begin(entry, job())
+  return begin(entry, replace(entry, payload, expected))
+}
+
+function* replace(entry: Entry, payload: Payload, expected: Expected): Steps<Stored | undefined> {
+  const content = draft(entry, payload, yield* check(entry, payload))
+  const stored = yield* pack(entry, content)
+  return (yield* put(entry, content, stored, expected)) ? stored : undefined
 }
 
 /** Replaces the value with what `change` makes of it, and returns that. */
-export function* update(entry: Entry, change: (current: Found | undefined) => unknown): Steps<unknown> {
+export function* update(entry: Entry, change: Edit): Steps<unknown> {
   let result: unknown
-  yield* rewrite(entry, function* (lookup) {
-    const found = lookup.state === 'found' ? lookup : undefined
-    if (found && entry.settings.schema) yield* assertSettled(entry, found)
-    result = synchronous(change(found))
-    const payload = encode(entry, result)
-    return edited(entry, payload, yield* check(entry, payload), found)
-  })
+  const edit: Edit = (found) => (result = synchronous(change(found)))
+  yield* begin(
+    entry,
+    rewrite(entry, (lookup) => applyEdit(entry, lookup, edit)),
+  )
   return result
+}
+
+function* applyEdit(entry: Entry, lookup: Readable, edit: Edit): Steps<Content> {
+  const found = lookup.state === 'found' ? lookup : undefined
+  if (found && entry.settings.schema) yield* assertSettled(entry, found)
+  const payload = encode(entry, edit(found))
+  return edited(entry, payload, yield* check(entry, payload), found)
 }
 
 /** Refuses a promise from the callback of an edit. As the answer of a test, it would match every item. */
@@ -46,40 +54,46 @@ export function synchronous<T>(result: T): T {
 
 /** Makes the entry stale, and leaves its value. */
 export function* expire(entry: Entry): Steps<void> {
-  const { context, settings, key } = entry
-  yield* rewrite(entry, function* (lookup) {
-    if (lookup.state === 'found') {
-      const { header, payload } = lookup.content
-      const expiredAt = Math.min(header.expiredAt, settings.clock.now())
-      return { revision: newRevision(), header: { ...header, expiredAt }, payload }
-    }
-    // A load under way, here or elsewhere, would bring what was just declared out of date.
-    if (lookup.revision === null || (yield* wait(context.hub.store.delete(key, lookup.revision))))
-      return undefined
-    return RETRY
-  })
+  yield* begin(
+    entry,
+    rewrite(entry, (lookup) => expired(entry, lookup)),
+  )
+}
+
+function* expired({ context, settings, key }: Entry, lookup: Readable): Steps<Rewritten> {
+  if (lookup.state === 'found') {
+    const { header, payload } = lookup.content
+    const expiredAt = Math.min(header.expiredAt, settings.clock.now())
+    return { revision: newRevision(), header: { ...header, expiredAt }, payload }
+  }
+  // A load under way, here or elsewhere, would bring what was just declared out of date.
+  if (lookup.revision === null || (yield* wait(context.hub.store.delete(key, lookup.revision))))
+    return undefined
+  return RETRY
 }
 
 export function* evict(entry: Entry): Steps<void> {
-  function* job(): Steps<undefined> {
-    yield* remove(entry, entry.key, 'request')
-    return undefined
-  }
-  yield* begin(entry, job())
+  yield* begin(entry, removeAny(entry))
+}
+
+function* removeAny(entry: Entry): Steps<undefined> {
+  yield* remove(entry, entry.key, 'request')
+  return undefined
 }
 
 /** Removes the entry only while it holds a value that passes `test`. */
 export function* evictIf(entry: Entry, test: (value: unknown) => boolean): Steps<void> {
-  function* job(): Steps<undefined> {
-    for (;;) {
-      const stored = yield* wait(entry.context.hub.store.get(entry.key))
-      const lookup = yield* open(entry, stored)
-      if ('error' in lookup) throw lookup.error
-      if (lookup.state !== 'found' || !synchronous(test(lookup.value))) return undefined
-      if (yield* remove(entry, entry.key, 'request', stored)) return undefined
-    }
+  yield* begin(entry, removeIf(entry, test))
+}
+
+function* removeIf(entry: Entry, test: (value: unknown) => boolean): Steps<undefined> {
+  for (;;) {
+    const stored = yield* wait(entry.context.hub.store.get(entry.key))
+    const lookup = yield* wait(open(entry, stored))
+    if ('error' in lookup) throw lookup.error
+    if (lookup.state !== 'found' || !synchronous(test(lookup.value))) return undefined
+    if (yield* remove(entry, entry.key, 'request', stored)) return undefined
   }
-  yield* begin(entry, job())
 }
 
 /** Deletes a record or a lease, and tells all concerned. Says whether anything went. */
@@ -105,30 +119,25 @@ function begin(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | und
 
 const RETRY = Symbol()
 type Readable = Extract<Lookup, { state: 'found' | 'absent' }>
+type Rewritten = Content | typeof RETRY | undefined
 
 /** Compare-and-set until it holds. `next` gives the new record, or nothing if none is needed. */
-function rewrite(
-  entry: Entry,
-  next: (lookup: Readable) => Steps<Content | typeof RETRY | undefined>,
-): Steps<unknown> {
+function* rewrite(entry: Entry, next: (lookup: Readable) => Steps<Rewritten>): Steps<Stored | undefined> {
   // The callback may change the value that it is given, so that must be its own.
   const reader = entry.settings.shared ? { ...entry, settings: { ...entry.settings, shared: false } } : entry
-  function* job(): Steps<Stored | undefined> {
-    for (let conflicts = 0; ; conflicts++) {
-      const lookup = yield* open(reader, yield* wait(entry.context.hub.store.get(entry.key)))
-      if (lookup.state === 'unreadable' || lookup.state === 'failed') throw lookup.error
-      const content = yield* next(lookup)
-      if (!content) return undefined
-      if (content !== RETRY) {
-        const stored = yield* pack(entry, content)
-        if (yield* put(entry, content, stored, lookup.revision)) return stored
-      }
-      // Writers that retry in step would go on colliding.
-      if (conflicts > 0)
-        yield new Promise((resume) => setTimeout(resume, Math.random() * Math.min(conflicts, 20)))
+  for (let conflicts = 0; ; conflicts++) {
+    const lookup = yield* wait(open(reader, yield* wait(entry.context.hub.store.get(entry.key))))
+    if (lookup.state === 'unreadable' || lookup.state === 'failed') throw lookup.error
+    const content = yield* next(lookup)
+    if (!content) return undefined
+    if (content !== RETRY) {
+      const stored = yield* pack(entry, content)
+      if (yield* put(entry, content, stored, lookup.revision)) return stored
     }
+    // Writers that retry in step would go on colliding.
+    if (conflicts > 0)
+      yield new Promise((resume) => setTimeout(resume, Math.random() * Math.min(conflicts, 20)))
   }
-  return begin(entry, job())
 }
 
 /** An edit keeps the age, the tags and the pin of the record that it replaces. */

@@ -73,7 +73,7 @@ export class Hub {
   /** Whether a copy from that moment, which no change has dropped since, may be served unchecked. */
   trusts({ at, feedGaps, sweeps }: Checkpoint): boolean {
     if (sweeps !== this.sweeps) return false
-    return Math.abs(Date.now() - at) < TRUST_MS || (feedGaps === this.feedGaps && this.hasLiveFeed)
+    return (feedGaps === this.feedGaps && this.hasLiveFeed) || Math.abs(Date.now() - at) < TRUST_MS
   }
 
   /** Has every copy checked again: a bulk eviction cannot name what another process removed just before. */

@@ -25,7 +25,7 @@ export class Lanes {
 
   /** A promise for the end of the writes to `key` asked for so far, if there are any. */
   pendingWrites(key: string): Promise<unknown> | undefined {
-    return this.lanes.get(key)?.writes ? this.drained(key) : this.sweepsOver(key)
+    return this.lanes.size > 0 && this.lanes.get(key)?.writes ? this.drained(key) : this.sweepsOver(key)
   }
 
   /** Runs `job` after the earlier work on all keys under `prefix`, and before any later work on them. */

@@ -3,6 +3,7 @@ import type { MaybePromise } from '../contracts/store.js'
 /**
  * Work that may have to wait, written as a generator in which `yield* wait(x)` stands for `await x`.
  * Unlike an async function, it finishes synchronously when nothing that it waits for is a promise.
+ * Declare generators at the top level: V8 makes a prototype for each one that is declared inside a call.
  */
 export type Steps<T> = Generator<Promise<unknown>, T, unknown>
 

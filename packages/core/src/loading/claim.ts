@@ -60,7 +60,7 @@ export function* claim(entry: Entry, first: Lookup, waiting: Waiting): Steps<Cla
     }
 
     const before = lookup
-    lookup = yield* fetch(entry)
+    lookup = yield* wait(fetch(entry))
     if (lookup.state === 'failed') throw lookup.error
     if (
       lookup.state === 'found' &&
@@ -77,16 +77,18 @@ export function* claim(entry: Entry, first: Lookup, waiting: Waiting): Steps<Cla
 /** Takes the lease from whoever has it, without reading the record. */
 export function* seize(entry: Entry): Steps<Claim> {
   const { context, key } = entry
-  function* take(): Steps<Lease> {
-    for (;;) {
-      const stored = yield* wait(context.hub.store.get(key))
-      const slot: Slot = { revision: stored?.revision ?? null, lease: leaseIn(key, stored) }
-      const taken = yield* Lease.take(entry, slot, () => true)
-      if (taken instanceof Lease) return taken
-    }
-  }
   context.lifetime.assertOpen()
-  return { lease: yield* wait(context.hub.lanes.run(key, 'other', take())) }
+  return { lease: yield* wait(context.hub.lanes.run(key, 'other', takeOver(entry))) }
+}
+
+function* takeOver(entry: Entry): Steps<Lease> {
+  const { context, key } = entry
+  for (;;) {
+    const stored = yield* wait(context.hub.store.get(key))
+    const slot: Slot = { revision: stored?.revision ?? null, lease: leaseIn(key, stored) }
+    const taken = yield* Lease.take(entry, slot, () => true)
+    if (taken instanceof Lease) return taken
+  }
 }
 
 /** The revision of the record in a slot, or `null` if it is empty or holds only a lease. */

@@ -13,8 +13,10 @@ export interface Terms {
   readonly renewedAt: number
 }
 
+const encoder = new TextEncoder()
+
 export function writeTerms(terms: Terms): Uint8Array {
-  return new TextEncoder().encode(JSON.stringify(terms))
+  return encoder.encode(JSON.stringify(terms))
 }
 
 /** The terms in a lease's payload. One that makes no sense binds nobody. */

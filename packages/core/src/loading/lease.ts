@@ -3,7 +3,7 @@ import { put } from '../access/put.js'
 import type { Stored } from '../contracts/store.js'
 import { andThen, attempt, type Steps, wait } from '../flow/steps.js'
 import { LEASES } from '../keys/key.js'
-import { type Header, hintsFor, LEASE, writeHeader, writeRecord } from '../record/record.js'
+import { type Header, hintsFor, LEASE, writeRecord } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { leaseIn, parseTerms, type Terms, writeTerms } from './lease-terms.js'
 
@@ -168,11 +168,7 @@ export class Lease {
       converter: '',
       tags: settings.tags,
     }
-    const bytes = writeRecord(
-      this.key,
-      writeHeader(header),
-      writeTerms({ ...this.terms, renewedAt: Date.now() }),
-    )
+    const bytes = writeRecord(this.key, header, writeTerms({ ...this.terms, renewedAt: Date.now() }))
     const revision = newRevision()
     const written = yield* wait(
       context.hub.store.set(this.key, { bytes, revision }, this.revision, hintsFor(header, now)),

@@ -44,11 +44,6 @@ export function* storeLoaded(entry: Entry, given: unknown, claim: Claim, turn: T
   // A ttl function need not cope with what shouldCache refuses.
   let content = draft(refused ? { ...entry, settings: { ...settings, ttl: 0 } } : entry, payload, value)
 
-  function* commit(lease: Lease): Steps<Stored | undefined> {
-    const stored = turn.revoked || lease.over ? undefined : yield* pack(entry, content)
-    return stored && !turn.revoked && (yield* lease.commit(content, stored)) ? stored : undefined
-  }
-
   if (refused) skip('refused')
   else if (context.lifetime.closed) skip('superseded')
   else if ('lease' in claim) {
@@ -56,10 +51,15 @@ export function* storeLoaded(entry: Entry, given: unknown, claim: Claim, turn: T
     if (settings.shared && settings.memory)
       content.shared = { value, schema: settings.schema, version: settings.version }
     try {
-      if (!(yield* inLane(entry, commit(claim.lease)))) skip('superseded')
+      if (!(yield* inLane(entry, commit(entry, content, claim.lease, turn)))) skip('superseded')
     } catch (error) {
       context.reporter.fail(key, error)
     }
   } else if ('skipped' in claim) skip(claim.skipped)
   return { origin: 'source', value, content, superseded }
+}
+
+function* commit(entry: Entry, content: Content, lease: Lease, turn: Turn): Steps<Stored | undefined> {
+  const stored = turn.revoked || lease.over ? undefined : yield* pack(entry, content)
+  return stored && !turn.revoked && (yield* lease.commit(content, stored)) ? stored : undefined
 }

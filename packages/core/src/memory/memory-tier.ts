@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache'
 import type { Content } from '../access/entry.js'
 import type { Change } from '../contracts/store.js'
 import type { Checkpoint } from '../coordination/hub.js'
@@ -15,38 +14,73 @@ export interface Copy {
 /** Roughly what the objects around a payload take, so that tiny values are bounded too. */
 const OVERHEAD_BYTES = 400
 
+/** A place in a ring that runs from the least to the most recently used. */
+class Link {
+  older: Link = this
+  newer: Link = this
+
+  constructor(
+    readonly key: string,
+    readonly size: number,
+    readonly copy?: Copy,
+  ) {}
+
+  leave(): void {
+    this.older.newer = this.newer
+    this.newer.older = this.older
+  }
+
+  moveBefore(next: Link): void {
+    this.leave()
+    this.older = next.older
+    this.newer = next
+    next.older = this.older.newer = this
+  }
+}
+
 /** The most recently used records, bounded in bytes. */
 export class MemoryTier {
-  private readonly copies: LRUCache<string, Copy>
+  bytes = 0
+  private readonly links = new Map<string, Link>()
+  /** Closes the ring: it comes after the newest and before the oldest. */
+  private readonly end = new Link('', 0)
 
-  constructor(maxSize: number) {
-    this.copies = new LRUCache({ maxSize: Math.min(maxSize, Number.MAX_SAFE_INTEGER) })
-  }
-
-  get bytes(): number {
-    return this.copies.calculatedSize
-  }
+  constructor(private readonly maxSize: number) {}
 
   get(key: string): Copy | undefined {
-    return this.copies.get(key)
+    const link = this.links.get(key)
+    link?.moveBefore(this.end)
+    return link?.copy
   }
 
   set(key: string, copy: Copy): void {
     const { content } = copy
     const size = content.payload.length + key.length + OVERHEAD_BYTES
+    this.delete(key)
+    if (size > this.maxSize) return
     // A view would keep the whole of a pooled buffer alive.
-    if (size <= this.copies.maxSize && content.payload.buffer.byteLength > size) {
-      content.payload = new Uint8Array(content.payload)
-    }
-    this.copies.set(key, copy, { size })
+    if (content.payload.buffer.byteLength > size) content.payload = new Uint8Array(content.payload)
+    const link = new Link(key, size, copy)
+    link.moveBefore(this.end)
+    this.links.set(key, link)
+    this.bytes += size
+    while (this.bytes > this.maxSize) this.delete(this.end.newer.key)
   }
 
   /** Forgets the key, unless the copy has the new revision. */
   drop({ key, revision }: Change): void {
-    if (this.copies.peek(key)?.content.revision !== revision) this.copies.delete(key)
+    if (this.links.get(key)?.copy?.content.revision !== revision) this.delete(key)
   }
 
   clear(): void {
-    this.copies.clear()
+    for (const key of this.links.keys()) this.delete(key)
+  }
+
+  private delete(key: string): void {
+    const link = this.links.get(key)
+    if (!link) return
+    link.leave()
+    this.links.delete(key)
+    this.bytes -= link.size
   }
 }

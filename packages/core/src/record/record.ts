@@ -1,6 +1,6 @@
 // The bytes of a record. docs/format.md is their specification.
-import CRC32 from 'crc-32'
 import type { WriteHints } from '../contracts/store.js'
+import { checksum } from './checksum.js'
 
 /** What a record says about its payload. Times are milliseconds on the writer's clock. */
 export interface Header {
@@ -26,6 +26,10 @@ export interface ParsedRecord {
   readonly bodyStart: number
 }
 
+interface Labels extends Pick<Header, 'converter' | 'tags'> {
+  readonly bytes: Uint8Array
+}
+
 export type Parsed = ParsedRecord | { kind: 'damaged' } | { kind: 'newer'; flags: number }
 
 export const PINNED = 1
@@ -39,15 +43,18 @@ export const LEASE = 16
 const FORMAT = 1
 const CHECKSUM_END = 4
 const LABELS_START = 46
-const NO_TAGS: readonly string[] = []
+export const NO_BYTES: Uint8Array = new Uint8Array()
 
 const encoder = new TextEncoder()
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 
-/** The bytes before the payload, with the checksum still blank. */
-export function writeHeader(header: Header): Uint8Array {
-  const labels = encoder.encode([header.converter, ...header.tags].join('/'))
-  const bytes = new Uint8Array(LABELS_START + labels.length)
+/** Records mostly have the same labels as the one before, and each call to a text codec is dear. */
+let recent: Labels = { converter: '', tags: [], bytes: NO_BYTES }
+
+/** The bytes before the payload, with the checksum still blank, and then `room` for the payload. */
+export function writeHeader(header: Header, room = 0): Uint8Array {
+  const labels = writeLabels(header)
+  const bytes = new Uint8Array(LABELS_START + labels.length + room)
   const view = new DataView(bytes.buffer)
   bytes[4] = FORMAT
   bytes[5] = header.flags
@@ -61,10 +68,11 @@ export function writeHeader(header: Header): Uint8Array {
   return bytes
 }
 
-/** Joins the result of {@link writeHeader} and the parts of a body into the record for `key`. */
-export function writeRecord(key: string, ...parts: Uint8Array[]): Uint8Array {
-  const bytes = concat(parts)
-  new DataView(bytes.buffer).setInt32(0, checksum(key, bytes))
+/** Joins a header and the parts of a body into the record for `key`. */
+export function writeRecord(key: string, header: Header, ...body: Uint8Array[]): Uint8Array {
+  const bytes = writeHeader(header, lengthOf(body))
+  fillEnd(bytes, body)
+  new DataView(bytes.buffer).setUint32(0, checksumOf(key, bytes))
   return bytes
 }
 
@@ -72,15 +80,14 @@ export function parseRecord(key: string, bytes: Uint8Array): Parsed {
   if (bytes.length < 6) return { kind: 'damaged' }
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
   // Every format starts with this checksum, its number and the pinned flag, so newer is told from damaged.
-  if (view.getInt32(0) !== checksum(key, bytes)) return { kind: 'damaged' }
+  if (view.getUint32(0) !== checksumOf(key, bytes)) return { kind: 'damaged' }
   const flags = view.getUint8(5)
   if (bytes[4] !== FORMAT || flags >= 2 * LEASE) return { kind: 'newer', flags }
   if (bytes.length < LABELS_START) return { kind: 'damaged' }
   const bodyStart = LABELS_START + view.getUint32(42)
   if (bodyStart > bytes.length) return { kind: 'damaged' }
 
-  const labels = decoder.decode(bytes.subarray(LABELS_START, bodyStart))
-  const split = labels.indexOf('/')
+  const { converter, tags } = readLabels(bytes, bodyStart)
   const header: Header = {
     flags,
     version: view.getUint32(6),
@@ -88,8 +95,8 @@ export function parseRecord(key: string, bytes: Uint8Array): Parsed {
     expiredAt: view.getFloat64(18),
     staleAt: view.getFloat64(26),
     keepUntil: view.getFloat64(34),
-    converter: split < 0 ? labels : labels.slice(0, split),
-    tags: split < 0 ? NO_TAGS : labels.slice(split + 1).split('/'),
+    converter,
+    tags,
   }
   return { kind: 'record', header, bodyStart }
 }
@@ -119,16 +126,40 @@ export function hintsFor(header: Header, now: number): WriteHints {
 }
 
 export function concat(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
-  let offset = 0
+  const bytes = new Uint8Array(lengthOf(parts))
+  fillEnd(bytes, parts)
+  return bytes
+}
+
+function lengthOf(parts: readonly Uint8Array[]): number {
+  return parts.reduce((length, part) => length + part.length, 0)
+}
+
+function fillEnd(bytes: Uint8Array, parts: readonly Uint8Array[]): void {
+  let offset = bytes.length - lengthOf(parts)
   for (const part of parts) {
     bytes.set(part, offset)
     offset += part.length
   }
-  return bytes
+}
+
+function writeLabels({ converter, tags }: Header): Uint8Array {
+  if (tags.length === 0 && converter === '') return NO_BYTES
+  if (converter !== recent.converter || tags.length + recent.tags.length > 0)
+    recent = { converter, tags, bytes: encoder.encode([converter, ...tags].join('/')) }
+  return recent.bytes
+}
+
+function readLabels(record: Uint8Array, end: number): Labels {
+  let same = end - LABELS_START === recent.bytes.length
+  for (let at = LABELS_START; same && at < end; at++) same = record[at] === recent.bytes[at - LABELS_START]
+  if (same) return recent
+  const bytes = new Uint8Array(record.subarray(LABELS_START, end))
+  const [converter = '', ...tags] = decoder.decode(bytes).split('/')
+  return (recent = { converter, tags, bytes })
 }
 
 // The key is covered but not stored, so a record that turns up under another key reads as damaged.
-function checksum(key: string, bytes: Uint8Array): number {
-  return CRC32.buf(bytes.subarray(CHECKSUM_END), CRC32.str(key))
+function checksumOf(key: string, bytes: Uint8Array): number {
+  return checksum(key, bytes.subarray(CHECKSUM_END))
 }

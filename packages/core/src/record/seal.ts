@@ -28,13 +28,19 @@ export function* seal(key: string, header: Header, payload: Uint8Array, sealing:
     compress && payload.length >= MIN_COMPRESSED_SIZE ? yield* wait(deflate(payload)) : undefined
   const flags =
     (header.flags & ~(COMPRESSED | ENCRYPTED)) | (deflated ? COMPRESSED : 0) | (keyring ? ENCRYPTED : 0)
-  const head = writeHeader({ ...header, flags })
+  const sealed = { ...header, flags }
   const body = deflated ?? payload
+  if (!keyring) return writeRecord(key, sealed, body)
   return writeRecord(
     key,
-    head,
-    ...(keyring ? yield* wait(keyring.encrypt(body, boundData(key, head))) : [body]),
+    sealed,
+    ...(yield* wait(keyring.encrypt(body, boundData(key, writeHeader(sealed))))),
   )
+}
+
+/** Whether the body of a record is its payload, with no need to {@link unseal} it. */
+export function isPlain({ flags }: Header, { keyring }: Sealing): boolean {
+  return !keyring && !(flags & (COMPRESSED | ENCRYPTED))
 }
 
 /** The payload of a record, or an error that says why it cannot be had. */

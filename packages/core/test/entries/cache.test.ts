@@ -109,5 +109,5 @@ it('imports nothing that a browser lacks', () => {
       ([, name]) => name,
     ),
   )
-  expect(new Set(imports)).toEqual(new Set(['@standard-schema/spec', 'crc-32', 'lru-cache', 'rxjs']))
+  expect(new Set(imports)).toEqual(new Set(['@standard-schema/spec', 'rxjs']))
 })
