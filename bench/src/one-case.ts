@@ -11,4 +11,6 @@ const wanted = Object.values(sections)
   .flat()
   .find(({ name }) => name === process.argv[2])
 if (!wanted) throw new Error('Give the name of a case. `npm run bench -- --list` has them.')
+// Exiting, unlike dying of the signal, ends the servers that the case started.
+process.once('SIGTERM', () => process.exit(143))
 console.log(JSON.stringify(await interleave(wanted)))

@@ -14,9 +14,18 @@ export async function endScope(): Promise<void> {
   for (const release of releases.splice(0).reverse()) await release()
 }
 
-/** An empty directory that lasts as long as the case. */
-export function scratchDirectory(): string {
+/**
+ * The directory that a run's processes share. The first to ask for it removes it on exit. Nothing goes earlier,
+ * because a file system is slow for a while after many deletions.
+ */
+export function runDirectory(): string {
+  if (process.env.RXSTASH_BENCH_DIR) return process.env.RXSTASH_BENCH_DIR
   const directory = mkdtempSync(join(tmpdir(), 'rxstash-bench-'))
-  atEnd(() => rmSync(directory, { recursive: true, force: true }))
-  return directory
+  process.once('exit', () => rmSync(directory, { recursive: true, force: true }))
+  return (process.env.RXSTASH_BENCH_DIR = directory)
+}
+
+/** A new, empty directory. */
+export function scratchDirectory(): string {
+  return mkdtempSync(join(runDirectory(), 'case-'))
 }

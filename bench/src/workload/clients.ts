@@ -1,5 +1,5 @@
 import { msgpackConverter } from '@rxstash/converter-msgpack'
-import { type Cache, type CacheGroup, type CacheOptions, cacheTo, createCache } from '@rxstash/core'
+import { type Cache, type CacheGroup, type CreateCacheOptions, cacheTo, createCache } from '@rxstash/core'
 import { cacheToLocalFile, localFileCache } from '@rxstash/store-fs'
 import { firstValueFrom, type Observable, of, throwError } from 'rxjs'
 import { atEnd, scratchDirectory } from '../harness/scope.js'
@@ -23,7 +23,7 @@ export function refuseLoad(): never {
 export const noSource$: Observable<Item> = throwError(refuseLoad)
 
 /** A cache with MessagePack, which is closed when the case ends. */
-export function openCache(options: Omit<CacheOptions, 'converter'>): Cache {
+export function openCache(options: Omit<CreateCacheOptions, 'converter'>): Cache {
   const cache = createCache({ converter: msgpackConverter(), ...options })
   atEnd(() => cache.close())
   return cache

@@ -10,6 +10,7 @@ async function whenReady(server: ChildProcessWithoutNullStreams, ready: RegExp):
   await once(server, 'spawn')
   const closed = once(server, 'close')
   atEnd(() => server.kill() && closed)
+  process.once('exit', () => server.kill())
   for await (const line of createInterface(server.stdout)) {
     if (!ready.test(line)) continue
     server.stdout.resume()

@@ -1,10 +1,5 @@
 import { deepStrictEqual } from 'node:assert'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
-import { msgpackConverter } from '@rxstash/converter-msgpack'
-import { type Cache, createCache } from '@rxstash/core'
-import { lmdbStore } from '@rxstash/store-lmdb'
+import type { Cache } from '@rxstash/core'
 import { type Remote, syncedCollection, type SyncedCollection } from '@rxstash/sync'
 import { firstValueFrom, of, timer, map } from 'rxjs'
 
@@ -45,17 +40,4 @@ export async function expectStored(cache: Cache, name: string, expected: Task[])
   const reader = openTasks(cache, name, {})
   deepStrictEqual(await firstValueFrom(reader.observeAll()), expected)
   await reader.close()
-}
-
-/** Lends a cache on a new LMDB directory, which is already open. */
-export async function withCache<R>(use: (cache: Cache) => Promise<R>): Promise<R> {
-  const directory = mkdtempSync(join(tmpdir(), 'rxstash-bench-'))
-  const cache = createCache({ store: lmdbStore({ directory }), converter: msgpackConverter() })
-  try {
-    await cache.value('opened').set(true)
-    return await use(cache)
-  } finally {
-    await cache.close()
-    rmSync(directory, { recursive: true, force: true })
-  }
 }

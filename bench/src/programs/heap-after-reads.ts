@@ -1,0 +1,18 @@
+// Reads every entry of a filled directory, and prints the megabytes that are then live.
+import { strictEqual } from 'node:assert'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { liveMegabytes } from '../harness/heap.js'
+import { operatorClient } from '../workload/clients.js'
+import { type Item, keyOf } from '../workload/items.js'
+import { diskStores, type StoreName, withCache } from '../workload/stores.js'
+
+const [name, directory, count] = process.argv.slice(2) as [StoreName, string, string]
+
+await withCache({ store: diskStores[name]({ directory }) }, async (cache) => {
+  const { hit } = operatorClient(cache)
+  for (let id = 0; id < Number(count); id++) {
+    strictEqual(((await hit(keyOf(id))) as Item).id, id)
+    if (id % 100 === 0) await nextTurn()
+  }
+  console.log(await liveMegabytes())
+})
