@@ -3,14 +3,14 @@ import { fileURLToPath } from 'node:url'
 import type { MaybePromise, Store, Stored } from '@rxstash/core'
 import { andThen, checkOptionNames, invalidOption, isPromise, run, type Steps } from '@rxstash/core/adapter'
 import { inlineDisk, pooledDisk } from './disk/disk.js'
-import { paced, pooled } from './disk/pacing.js'
+import { paced, pacedCall, pooled } from './disk/pacing.js'
 import { deleteEntry, setEntry } from './files/changes.js'
 import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
 import { FileSpace } from './files/file-space.js'
 import { tidyGroups } from './files/group-directories.js'
 import { placeOf } from './files/layout.js'
 import { untilHeld } from './files/lock.js'
-import { readHead, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
+import { NOT_SMALL, readHead, readSmall, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
 import { listKeys } from './files/scan.js'
 import { tidyStaging } from './files/staging.js'
 import { keysWithTag, tidyMarks } from './files/tag-index.js'
@@ -38,9 +38,23 @@ export function fsStore(options: FsStoreOptions): Store {
   checkOptionNames('fsStore', options, ['directory', 'inline'])
   const inline = parseInline(options.inline)
   const directory = openDirectory(parseDirectory(options.directory), inline)
-  const { disk, layout, schedule } = directory
+  const { disk, layout } = directory
   const changes = new Set<Promise<unknown>>()
   const pathOf = (key: string): string => layout.entries + placeOf(key)
+
+  function readPooled(key: string): Promise<Stored | undefined> {
+    return pooled(readStored(pooledDisk, pathOf(key), key, Infinity)) as Promise<Stored | undefined>
+  }
+
+  /** Leaves a file of more than `maxSize` bytes to the thread pool. */
+  function readInline(key: string, maxSize: number): MaybePromise<Stored | undefined> {
+    const path = pathOf(key)
+    const small = readSmall(path, key)
+    if (small !== NOT_SMALL) return small
+    return andThen(run(readStored(inlineDisk, path, key, maxSize)), (stored) =>
+      stored === TOO_LARGE ? readPooled(key) : stored,
+    )
+  }
 
   function change(work: () => Steps<boolean>): MaybePromise<boolean> {
     const answer = paced(untilHeld(work))
@@ -53,15 +67,8 @@ export function fsStore(options: FsStoreOptions): Store {
   }
 
   return {
-    get(key) {
-      const path = pathOf(key)
-      return andThen(schedule(readStored(disk, path, key, inline ? MAX_INLINE_SIZE : Infinity)), (stored) =>
-        stored === TOO_LARGE
-          ? (pooled(readStored(pooledDisk, path, key, Infinity)) as Promise<Stored | undefined>)
-          : stored,
-      )
-    },
-    getSync: (key) => run(readStored(inlineDisk, pathOf(key), key, Infinity)) as Stored | undefined,
+    get: (key) => (inline ? pacedCall(() => readInline(key, MAX_INLINE_SIZE)) : readPooled(key)),
+    getSync: (key) => readInline(key, Infinity) as Stored | undefined,
     revision(key) {
       // It backs the memory tier, whose hits should be synchronous, so it does not wait for a turn.
       const steps = readHead(disk, pathOf(key))

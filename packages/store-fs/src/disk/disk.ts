@@ -72,6 +72,15 @@ export function ifExists<T>(call: () => MaybePromise<T>): MaybePromise<T | undef
   })
 }
 
+/** Spares a call that is likely to fail: making its error takes several times as long as this look. */
+export function isSurelyAbsent(disk: Disk, path: string): boolean {
+  try {
+    return disk === inlineDisk && !fs.statSync(path, { throwIfNoEntry: false })
+  } catch {
+    return false
+  }
+}
+
 /** For tidying, whose failure must not hide the outcome of the real work. Says whether it succeeded. */
 export function* bestEffort(call: () => MaybePromise<unknown>): Steps<boolean> {
   try {

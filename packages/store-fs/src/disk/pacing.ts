@@ -14,22 +14,27 @@ let turnIsOpen = false
 
 /** Runs `steps` at once, or in a later turn of the event loop if this one has had its share of blocking calls. */
 export function paced<T>(steps: Steps<T>): MaybePromise<T> {
-  if (spentMs < BUDGET_MS && nextTurn.isEmpty) return timed(steps)
+  return pacedCall(() => run(steps))
+}
+
+/** {@link paced} for a plain function. */
+export function pacedCall<T>(work: () => MaybePromise<T>): MaybePromise<T> {
+  if (spentMs < BUDGET_MS && nextTurn.isEmpty) return timed(work)
   return new Promise((resolve, reject) => {
     nextTurn.push(() => {
-      resolve(attempt<T>(() => timed(steps), reject as (error: unknown) => never))
+      resolve(attempt<T>(() => timed(work), reject as (error: unknown) => never))
     })
   })
 }
 
-function timed<T>(steps: Steps<T>): MaybePromise<T> {
+function timed<T>(work: () => MaybePromise<T>): MaybePromise<T> {
   if (!turnIsOpen) {
     turnIsOpen = true
     inNextTurn(startTurn)
   }
   const startedAt = performance.now()
   try {
-    return run(steps)
+    return work()
   } finally {
     spentMs += performance.now() - startedAt
   }

@@ -2,7 +2,7 @@
 import { dirname } from 'node:path'
 import type { Expected, Stored, WriteHints } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
-import { bestEffort, hasCode, ifExists, inlineDisk, rename } from '../disk/disk.js'
+import { bestEffort, hasCode, ifExists, inlineDisk, isSurelyAbsent, rename } from '../disk/disk.js'
 import { flushDirectory } from '../disk/flush.js'
 import { type Directory, MAX_INLINE_SIZE } from './directory.js'
 import { type Envelope, writeEnvelope } from './envelope.js'
@@ -17,6 +17,19 @@ import { writeFile } from './write-file.js'
 
 type Written = Pick<Envelope, 'lease' | 'pinned' | 'size' | 'tags'>
 
+/** A write on its way in. */
+interface Write {
+  readonly key: string
+  readonly place: string
+  readonly expected: Expected
+  readonly parts: readonly Uint8Array[]
+  readonly written: Written
+  /** Where its file waits, if that was written before the lock was taken. */
+  staged: string | undefined
+  /** Whether it may have made marks or directories. */
+  begun: boolean
+}
+
 export function* setEntry(
   directory: Directory,
   key: string,
@@ -25,42 +38,27 @@ export function* setEntry(
   hints: WriteHints,
 ): Steps<boolean> {
   const { disk, layout, lock } = directory
+  const { lease, pinned, tags } = hints
   const place = placeOf(key)
   const head = writeEnvelope(key, stored, hints)
   const parts = [head, stored.bytes]
-  const written = {
-    lease: hints.lease,
-    pinned: hints.pinned,
-    tags: hints.tags,
-    size: head.length + stored.bytes.length,
-  }
-  const isSlow = hints.pinned || written.size > MAX_INLINE_SIZE || disk !== inlineDisk
-  let staged = isSlow ? yield* stage(layout, parts, hints.pinned) : undefined
-  const progress = { begun: false }
-
-  function* commit(token: Token): Steps<boolean> {
-    const old = yield* headToReplace(directory, place, expected)
-    if (expected !== undefined && expected !== (revisionOf(key, old) ?? null)) return false
-    progress.begun = true
-    for (const tag of hints.tags) yield* addMark(directory, tag, place)
-    if (staged === undefined) yield* writeFile(disk, token.draft, [Buffer.concat(parts)], false)
-    else yield* moveStaged(directory, staged, token)
-    staged = undefined
-    yield* token.publish(layout.entries + place)
-    yield* account(directory, token, key, old, written)
-    return true
-  }
+  const written = { lease, pinned, tags, size: head.length + stored.bytes.length }
+  const isSlow = pinned || written.size > MAX_INLINE_SIZE || disk !== inlineDisk
+  const staged = isSlow ? yield* stage(layout, parts, pinned) : undefined
+  const write: Write = { key, place, expected, parts, written, staged, begun: false }
 
   try {
-    if (!(yield* lock.hold(commit))) return false
+    if (!(yield* lock.hold((token) => commit(directory, token, write)))) return false
   } catch (error) {
-    if (progress.begun) yield* bestEffort(() => run(removeTraces(directory, place, hints.tags)))
+    // It may have lost the lock, so takes it anew.
+    const tidy = (token: Token): Steps<void> => removeTraces(directory, token, write)
+    if (write.begun) yield* bestEffort(() => run(lock.hold(tidy)))
     throw error
   } finally {
-    const unused = staged
+    const unused = write.staged
     if (unused !== undefined) yield* bestEffort(() => disk.unlink(unused))
   }
-  if (hints.pinned) yield flushNames(layout, place, hints.tags)
+  if (pinned) yield flushNames(layout, place, tags)
   return true
 }
 
@@ -74,33 +72,58 @@ export function* deleteEntry(
   // Deleting nothing takes no lock, and so creates no directory.
   if (!(yield* wait(ifExists(() => disk.stat(layout.entries + place))))) return false
 
-  const removed = yield* lock.hold(function* (token) {
-    const old = yield* headToReplace(directory, place, expected)
-    if (!old || (expected !== undefined && expected !== revisionOf(key, old))) return undefined
-    yield* token.discard(layout.entries + place)
-    yield* account(directory, token, key, old, undefined)
-    yield* removeEmptyGroups(directory, place)
-    return old
-  })
+  const removed = yield* lock.hold((token) => remove(directory, token, key, expected))
   if (removed && envelopeFor(key, removed)?.pinned !== false) yield flushNames(layout, place, [])
   return removed !== undefined
 }
 
+function* commit(directory: Directory, token: Token, write: Write): Steps<boolean> {
+  const { key, place, expected, written, staged } = write
+  const old = yield* headToReplace(directory, place, expected)
+  if (expected !== undefined && expected !== (revisionOf(key, old) ?? null)) return false
+  write.begun = true
+  for (const tag of written.tags) yield* addMark(directory, tag, place)
+  if (staged === undefined) yield* writeFile(directory.disk, token.draft, [Buffer.concat(write.parts)], false)
+  else yield* moveStaged(directory, staged, token)
+  write.staged = undefined
+  yield* token.publish(directory.layout.entries + place)
+  yield* account(directory, token, key, old, written)
+  return true
+}
+
+/** Gives the head of the file that it removed, if any. */
+function* remove(
+  directory: Directory,
+  token: Token,
+  key: string,
+  expected: string | undefined,
+): Steps<Head | undefined> {
+  const place = placeOf(key)
+  const old = yield* headToReplace(directory, place, expected)
+  if (!old || (expected !== undefined && expected !== revisionOf(key, old))) return undefined
+  yield* token.discard(directory.layout.entries + place)
+  yield* account(directory, token, key, old, undefined)
+  yield* removeEmptyGroups(directory, place)
+  return old
+}
+
 /** A change without a condition goes ahead even if the old file cannot be opened. */
-function headToReplace(
+function* headToReplace(
   { disk, layout }: Directory,
   place: string,
   expected: Expected,
 ): Steps<Head | undefined> {
-  return (expected === undefined ? readHeadLeniently : readHead)(disk, layout.entries + place)
+  const path = layout.entries + place
+  if (typeof expected !== 'string' && isSurelyAbsent(disk, path)) return undefined
+  return yield* (expected === undefined ? readHeadLeniently : readHead)(disk, path)
 }
 
-/** Removes the marks and directories that a failed write made. It may have lost the lock, so takes it anew. */
-function removeTraces(directory: Directory, place: string, tags: readonly string[]): Steps<void> {
-  return directory.lock.hold(function* (token) {
-    for (const tag of tags) yield* removeIfOrphan(directory, token, directory.layout.tagDirectory(tag), place)
-    yield* removeEmptyGroups(directory, place)
-  })
+/** Removes the marks and directories that a failed write made. */
+function* removeTraces(directory: Directory, token: Token, { place, written }: Write): Steps<void> {
+  for (const tag of written.tags) {
+    yield* removeIfOrphan(directory, token, directory.layout.tagDirectory(tag), place)
+  }
+  yield* removeEmptyGroups(directory, place)
 }
 
 function* moveStaged({ disk }: Directory, staged: string, token: Token): Steps<void> {

@@ -40,12 +40,14 @@ export function parseEnvelope(start: Buffer, length: number): Envelope | undefin
   const headSize = claimedHeadSize(start)
   if (headSize < TEXT_START || headSize > length) return undefined
   if (start.readUInt32BE(4) !== crc32(start.subarray(CHECKED_START, headSize))) return undefined
-  const [revision = '', key = '', ...tags] = start.toString('utf8', TEXT_START, headSize).split('\n')
+  const text = start.toString('utf8', TEXT_START, headSize)
+  const keyStart = text.indexOf('\n') + 1
+  const keyEnd = text.indexOf('\n', keyStart)
   const flags = start.readUInt8(28)
   return {
-    key,
-    revision,
-    tags,
+    revision: text.slice(0, keyStart - 1),
+    key: keyEnd < 0 ? text.slice(keyStart) : text.slice(keyStart, keyEnd),
+    tags: keyEnd < 0 ? [] : text.slice(keyEnd + 1).split('\n'),
     headSize,
     size: start.readDoubleBE(12),
     staleAt: start.readDoubleBE(20),

@@ -37,8 +37,16 @@ export class Layout {
   }
 }
 
+/** Calls come in runs for one key: a read and its touch, or a miss, its lease and its write. */
+let latest: { readonly key: string; readonly place: string } | undefined
+
 /** The path of a key's file, from the `entries` directory. */
 export function placeOf(key: string): string {
+  if (latest?.key !== key) latest = { key, place: findPlace(key) }
+  return latest.place
+}
+
+function findPlace(key: string): string {
   const nameStart = key.lastIndexOf('/') + 1
   const damaged = key.startsWith(STAND_IN, nameStart) && undotted(key.slice(nameStart + STAND_IN.length))
   return damaged || (nameStart === 0 ? '' : groupPlace(key)) + digest(key, 32)

@@ -1,4 +1,4 @@
-import type { Stats } from 'node:fs'
+import fs, { type Stats } from 'node:fs'
 import type { Stored } from '@rxstash/core'
 import { type Steps, wait } from '@rxstash/core/adapter'
 import { type Disk, hasCode, ifExists, inlineDisk, readFully } from '../disk/disk.js'
@@ -8,6 +8,8 @@ import { claimedHeadSize, type Envelope, parseEnvelope, TEXT_START } from './env
 export const DAMAGED = 'damaged'
 /** What {@link readStored} gives for a file larger than it was allowed to read. */
 export const TOO_LARGE: unique symbol = Symbol()
+/** What {@link readSmall} gives for a file that one read does not show to be whole and sound. */
+export const NOT_SMALL: unique symbol = Symbol()
 
 const NO_BYTES = new Uint8Array()
 const HEAD_READ_SIZE = 1024
@@ -20,6 +22,29 @@ export interface Head {
   readonly stats?: Stats
 }
 
+/** The path of most hits: an open, one read and a close on this thread. */
+export function readSmall(path: string, key: string): Stored | undefined | typeof NOT_SMALL {
+  let fd: number
+  try {
+    fd = fs.openSync(path, fs.constants.O_RDONLY)
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return undefined
+    throw error
+  }
+  try {
+    const buffer = borrow(inlineDisk, FIRST_READ_SIZE)
+    const length = fs.readSync(fd, buffer, 0, FIRST_READ_SIZE, 0)
+    const envelope = parseEnvelope(buffer, length)
+    if (envelope?.key !== key || envelope.size !== length || length === FIRST_READ_SIZE) return NOT_SMALL
+    const bytes = Buffer.allocUnsafe(length - envelope.headSize)
+    buffer.copy(bytes, 0, envelope.headSize, length)
+    return { bytes, revision: envelope.revision }
+  } finally {
+    fs.closeSync(fd)
+  }
+}
+
+/** Reads any file of up to `maxSize` bytes, straight into the buffer that it hands over. */
 export function* readStored(
   disk: Disk,
   path: string,
@@ -29,21 +54,14 @@ export function* readStored(
   const fd = yield* wait(ifExists(() => disk.open(path, 'r')))
   if (fd === undefined) return undefined
   try {
-    // Most files fit in one read, which then needs no `fstat` before it.
-    let buffer = borrow(disk, FIRST_READ_SIZE)
-    let length = yield* wait(disk.read(fd, buffer, 0, FIRST_READ_SIZE, 0))
-    let envelope = parseEnvelope(buffer, length)
-    const fitted = envelope?.size === length && length < FIRST_READ_SIZE
-    if (!fitted) {
-      const { size } = yield* wait(disk.fstat(fd))
-      if (size > maxSize) return TOO_LARGE
-      buffer = Buffer.allocUnsafeSlow(size)
-      length = yield* readFully(disk, fd, buffer)
-      envelope = parseEnvelope(buffer, length)
-    }
+    const { size } = yield* wait(disk.fstat(fd))
+    if (size > maxSize) return TOO_LARGE
+    const buffer = Buffer.allocUnsafeSlow(size)
+    const length = yield* readFully(disk, fd, buffer)
+    const envelope = parseEnvelope(buffer, length)
     if (envelope?.key !== key) return { bytes: NO_BYTES, revision: DAMAGED }
-    const body = envelope.size === length ? buffer.subarray(envelope.headSize, length) : NO_BYTES
-    return { bytes: fitted ? Buffer.from(body) : body, revision: envelope.revision }
+    const bytes = envelope.size === length ? buffer.subarray(envelope.headSize, length) : NO_BYTES
+    return { bytes, revision: envelope.revision }
   } finally {
     yield* wait(disk.close(fd))
   }

@@ -14,13 +14,14 @@ export interface Scanned extends Head {
 
 /** The names in a directory, or none if it is missing. */
 export function namesIn(path: string): Promise<string[]> {
-  function* read(): Steps<string[]> {
-    // Some file systems skip a name that is replaced during a listing. It will not dodge two.
-    const first = (yield* wait(ifExists(() => pooledDisk.readdir(path)))) ?? []
-    const second = (yield* wait(ifExists(() => pooledDisk.readdir(path)))) ?? []
-    return [...new Set([...first, ...second])]
-  }
-  return pooled(read())
+  return pooled(listTwice(path))
+}
+
+function* listTwice(path: string): Steps<string[]> {
+  // Some file systems skip a name that is replaced during a listing. It will not dodge two.
+  const first = (yield* wait(ifExists(() => pooledDisk.readdir(path)))) ?? []
+  const second = (yield* wait(ifExists(() => pooledDisk.readdir(path)))) ?? []
+  return [...new Set([...first, ...second])]
 }
 
 /** The entries' files in the directory at `group` and below. Files with other names are not the store's. */
@@ -41,18 +42,19 @@ export async function* readHeads(
   places: string[],
   withStats = false,
 ): AsyncGenerator<Scanned[]> {
-  function* readBatch(batch: string[]): Steps<Scanned[]> {
-    const found: Scanned[] = []
-    for (const place of batch) {
-      const head = yield* readHeadLeniently(directory.disk, directory.layout.entries + place, withStats)
-      const inPlace = head?.envelope && placeOf(head.envelope.key) === place
-      if (head) found.push({ ...head, place, envelope: inPlace ? head.envelope : undefined })
-    }
-    return found
-  }
   for (let start = 0; start < places.length; start += BATCH_SIZE) {
-    yield await directory.schedule(readBatch(places.slice(start, start + BATCH_SIZE)))
+    yield await directory.schedule(readBatch(directory, places.slice(start, start + BATCH_SIZE), withStats))
   }
+}
+
+function* readBatch(directory: Directory, batch: string[], withStats: boolean): Steps<Scanned[]> {
+  const found: Scanned[] = []
+  for (const place of batch) {
+    const head = yield* readHeadLeniently(directory.disk, directory.layout.entries + place, withStats)
+    const inPlace = head?.envelope && placeOf(head.envelope.key) === place
+    if (head) found.push({ ...head, place, envelope: inPlace ? head.envelope : undefined })
+  }
+  return found
 }
 
 export async function* listKeys(directory: Directory, prefix: string): AsyncGenerator<string> {

@@ -11,12 +11,26 @@ const EVAL_FLAG = /^(?:-p?e|-p|--eval|--print)(?:=|$)/
 const PM2_LAUNCHER = /[\\/]pm2[\\/]lib[\\/]ProcessContainer\w*\.js$/
 
 let ownFolder: string | undefined
-let base: { readonly given: string; readonly path: string } | undefined
+let base: Base | undefined
+
+/** Where applications' folders go, as long as `RXSTASH_DIR` is `given`, and the folders asked for so far. */
+interface Base {
+  readonly given: string | undefined
+  readonly path: string
+  readonly folders: Map<string | undefined, string>
+}
 
 /** An application's folder, under `RXSTASH_DIR` or the user's data directory, which no cleaner empties. */
 export function appDirectory(app: string | undefined): string {
-  if (app === undefined) return join(baseDirectory(), (ownFolder ??= folderOfEntryScript()))
-  return join(baseDirectory(), PLAIN_NAME.test(app) ? app : folder(app, app))
+  const { path, folders } = currentBase()
+  let directory = folders.get(app)
+  if (directory === undefined) folders.set(app, (directory = join(path, folderOf(app))))
+  return directory
+}
+
+function folderOf(app: string | undefined): string {
+  if (app === undefined) return (ownFolder ??= folderOfEntryScript())
+  return PLAIN_NAME.test(app) ? app : folder(app, app)
 }
 
 export function parseApp(app: unknown): string | undefined {
@@ -25,10 +39,12 @@ export function parseApp(app: unknown): string | undefined {
 }
 
 /** A relative `RXSTASH_DIR` is resolved once, so that a logout after `chdir` finds what the login saved. */
-function baseDirectory(): string {
-  const given = process.env.RXSTASH_DIR || envPaths('rxstash', { suffix: '' }).data
-  if (base?.given !== given) base = { given, path: resolve(given) }
-  return base.path
+function currentBase(): Base {
+  const given = process.env.RXSTASH_DIR
+  if (!base || base.given !== given) {
+    base = { given, path: resolve(given || envPaths('rxstash', { suffix: '' }).data), folders: new Map() }
+  }
+  return base
 }
 
 /** A name that people can recognise, and a hash that keeps applications apart on any file system. */

@@ -27,7 +27,7 @@ const caches = new Map<string, Cache>()
  */
 export function localFileCache(options?: LocalFileOptions): Cache {
   const app = parseApp(options?.app)
-  const directory = options?.directory === undefined ? appDirectory(app) : parseDirectory(options.directory)
+  const directory = options?.directory === undefined ? appDirectory(app) : resolved(options.directory)
   const inline = parseInline(options?.inline)
   const name = inline ? directory : `${directory}\0pooled`
   let cache = caches.get(name)
@@ -36,4 +36,10 @@ export function localFileCache(options?: LocalFileOptions): Cache {
     caches.set(name, cache)
   }
   return cache.withOptions(options)
+}
+
+/** A directory that names a cache is resolved already, and resolving it again would take a tenth of a hit. */
+function resolved(directory: string | URL): string {
+  const isKnown = typeof directory === 'string' && caches.has(directory) && !directory.includes('\0')
+  return isKnown ? directory : parseDirectory(directory)
 }
