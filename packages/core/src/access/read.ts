@@ -33,10 +33,19 @@ export function lookUpNow(entry: Entry, method: 'get' | 'getSync'): MaybePromise
 export function fetch(entry: Entry, method: 'get' | 'getSync' = 'get', copy?: Copy): MaybePromise<Lookup> {
   const { context, settings, key } = entry
   if (settings.memory) return run(fetchAndRemember(entry, settings.memory, method, copy))
-  return attempt(() => {
+  try {
     context.lifetime.assertOpen()
-    return andThen(context.hub.store[method](key), (stored) => open(entry, stored))
-  }, failed)
+    const answer = context.hub.store[method](key)
+    return isPromise(answer)
+      ? answer.then((stored) => openOrFail(entry, stored), failed)
+      : open(entry, answer)
+  } catch (error) {
+    return failed(error)
+  }
+}
+
+function openOrFail(entry: Entry, stored: Stored | undefined): MaybePromise<Lookup> {
+  return attempt(() => open(entry, stored), failed)
 }
 
 /** If the store still has the revision of `copy`, the copy serves. */

@@ -9,12 +9,15 @@ export class Turn {
   revoked = false
   /** The last change to the key that this process heard of during the turn. */
   latest: Change | undefined
-  /** The tags under which its holders would store. */
-  readonly tags: Set<string> = new Set()
-  readonly onRevoke: Set<() => void> = new Set()
+  /** The tags under which its holders would store. Like the listeners, most turns have none. */
+  tags: Set<string> | undefined
+  onRevoke: Set<() => void> | undefined
   private holders = 0
 
-  constructor(private readonly end: () => void) {}
+  constructor(
+    private readonly key: string,
+    private readonly held: Map<string, Turn>,
+  ) {}
 
   hold(): this {
     this.holders++
@@ -22,13 +25,13 @@ export class Turn {
   }
 
   release(): void {
-    if (--this.holders === 0 && !this.revoked) this.end()
+    if (--this.holders === 0 && !this.revoked) this.held.delete(this.key)
   }
 
   revoke(): void {
     this.revoked = true
-    this.end()
-    for (const listener of this.onRevoke) listener()
+    this.held.delete(this.key)
+    for (const listener of this.onRevoke ?? []) listener()
   }
 }
 
@@ -39,8 +42,8 @@ export class Turns {
   /** Holds the present turn of `key`, until the caller releases it. */
   hold(key: string, tags: readonly string[] = []): Turn {
     let turn = this.turns.get(key)
-    if (!turn) this.turns.set(key, (turn = new Turn(() => this.turns.delete(key))))
-    for (const tag of tags) turn.tags.add(tag)
+    if (!turn) this.turns.set(key, (turn = new Turn(key, this.turns)))
+    for (const tag of tags) (turn.tags ??= new Set()).add(tag)
     return turn.hold()
   }
 
@@ -55,7 +58,7 @@ export class Turns {
   /** Revokes the turns under `prefix`: all of them, or those with `tag`. */
   revokeUnder(prefix: string, tag?: string): void {
     for (const [key, turn] of [...this.turns]) {
-      if (key.startsWith(prefix) && (tag === undefined || turn.tags.has(tag))) turn.revoke()
+      if (key.startsWith(prefix) && (tag === undefined || turn.tags?.has(tag))) turn.revoke()
     }
   }
 }

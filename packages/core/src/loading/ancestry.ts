@@ -27,6 +27,7 @@ interface Host {
   }
 }
 
+const NO_LOADS: Loads = []
 const bySubscriber = new WeakMap<object, Ancestor>()
 let context: AsyncContext | undefined
 let runningLoads = 0
@@ -80,7 +81,7 @@ export function backIn<T>(loads: Loads, result$: Observable<T>): Observable<T> {
 
 /** The running loads that `subscriber` works for: along its chain of operators, or across promises. */
 export function ancestorsOf(subscriber: object): Loads {
-  if (runningLoads === 0) return []
+  if (runningLoads === 0) return NO_LOADS
   const loads = [...(context?.getStore() ?? [])]
   for (let link: unknown = subscriber; link; link = (link as { destination?: unknown }).destination) {
     const load = bySubscriber.get(link)

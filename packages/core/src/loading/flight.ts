@@ -43,7 +43,7 @@ export class Flight implements Waiting {
     const { entry, turn, maxWaitMs } = departure
     this.maxWaitMs = maxWaitMs
     this.ancestor = { entry, waiters: new Set(), running: false }
-    turn.hold().onRevoke.add(this.abandon)
+    ;(turn.hold().onRevoke ??= new Set()).add(this.abandon)
     this.stopListening = entry.context.lifetime.onClose(this.abandon)
     // Landing comes before the subscribers hear, so that one who tries again starts a new load.
     const land = (): void => {
@@ -157,7 +157,7 @@ export class Flight implements Waiting {
     const { turn } = this.departure
     this.abandon()
     this.stopListening()
-    turn.onRevoke.delete(this.abandon)
+    turn.onRevoke?.delete(this.abandon)
     turn.release()
   }
 }

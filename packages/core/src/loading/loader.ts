@@ -18,7 +18,7 @@ export class Loader {
   private readonly earlier: Flight | undefined
   private flight: Flight | undefined
 
-  /** Make it before anything is awaited, so that an eviction from then on counts. Then {@link release} it. */
+  /** Make it before anything is awaited, so that an eviction from then on counts. Then {@link unsubscribe}. */
   constructor(
     private readonly entry: Entry,
     private readonly source: Observable<unknown>,
@@ -52,7 +52,7 @@ export class Loader {
     flight.linger(this.entry)
   }
 
-  release(): void {
+  unsubscribe(): void {
     this.turn.release()
   }
 

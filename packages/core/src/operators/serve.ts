@@ -64,13 +64,13 @@ class Serving<R> {
       return
     }
     this.openLoader()
-    lookup
-      .then((later) => {
+    void lookup.then((later) => {
+      try {
         if (!subscriber.closed) this.proceed(later)
-      })
-      .catch((error: unknown) => {
+      } catch (error) {
         subscriber.error(error)
-      })
+      }
+    })
   }
 
   private proceed(lookup: Lookup): void {
@@ -116,9 +116,9 @@ class Serving<R> {
   private fromSource(loaded$: Observable<Loaded>): Observable<Served> {
     const { context, settings, key } = this.entry
     return loaded$.pipe(
-      map((loaded): Served => {
-        const storedAt = loaded.content?.header.storedAt ?? settings.clock.now()
-        return { ...loaded, stale: false, storedAt }
+      map(({ value, origin, content, superseded }): Served => {
+        const storedAt = content?.header.storedAt ?? settings.clock.now()
+        return { value, origin, stale: false, storedAt, content, superseded }
       }),
       catchError((failure: unknown) => {
         if (!(failure instanceof SourceFailure)) return throwError(() => failure)
@@ -158,11 +158,9 @@ class Serving<R> {
   /** A hit that is known at once never needs one. */
   private openLoader(): Loader {
     if (this.loader) return this.loader
-    const loader = (this.loader = new Loader(this.entry, this.source, this.subscriber))
-    this.subscriber.add(() => {
-      loader.release()
-    })
-    return loader
+    this.loader = new Loader(this.entry, this.source, this.subscriber)
+    this.subscriber.add(this.loader)
+    return this.loader
   }
 
   private deliver(served$: Observable<Served>): void {

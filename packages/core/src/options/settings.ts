@@ -42,7 +42,8 @@ export interface Resources {
   memoryTier(maxSize: number): MemoryTier
 }
 
-export function defaultSettings(converter: unknown, maxSize: number = 100 * 2 ** 20): Settings {
+export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20): Settings {
+  const { converter, converterId } = parseConverter(given)
   return {
     ttl: Infinity,
     isFresh: undefined,
@@ -55,7 +56,8 @@ export function defaultSettings(converter: unknown, maxSize: number = 100 * 2 **
     schema: undefined,
     version: 0,
     migrate: undefined,
-    ...parseConverter(converter),
+    converter,
+    converterId,
     keyring: undefined,
     compress: false,
     shared: false,
@@ -81,10 +83,13 @@ export function resolveSettings(
 ): Settings {
   if (options === undefined) return parent
   checkOptionNames(owner, options, NAMES)
-  const settings = { ...parent }
+  let settings = parent
   const given = options as Record<string, unknown>
   for (const name in given) {
-    if (given[name] !== undefined) OPTIONS[name]?.(settings, given[name], name, resources)
+    const apply = OPTIONS[name]
+    if (!apply || given[name] === undefined) continue
+    if (settings === parent) settings = { ...parent }
+    apply(settings, given[name], name, resources)
   }
   return settings
 }
