@@ -4,8 +4,11 @@ import { attempt, run, type Steps } from '@rxstash/core/adapter'
 import { Queue } from './queue.js'
 import { inNextTurn } from './timers.js'
 
-/** A small file is read several times faster on this thread than in the pool, so it gets this much of each turn. */
-const BUDGET_MS = 2
+/**
+ * A small file is read several times faster on this thread than in the pool, so it gets this much of each
+ * turn. Decoding and delivering what was read takes about twice as long again.
+ */
+const BUDGET_MS = 0.5
 const MAX_POOLED_JOBS = 16
 
 const nextTurn = new Queue()
