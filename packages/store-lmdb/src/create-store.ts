@@ -4,10 +4,11 @@ import type { Binding } from './bindings/binding.js'
 import { Database } from './database/database.js'
 import { folderIn, makeFolder } from './database/folder.js'
 import { type Change, deleting, setting } from './layout/changes.js'
-import { readEntry, readValue } from './layout/entry.js'
+import { readEntry } from './layout/entry.js'
 import { NOTHING_USED } from './layout/ledger.js'
 import { findVictims, listKeys, type Read } from './layout/queries.js'
 import { hashOf, idOf, Row } from './layout/rows.js'
+import { readValue } from './layout/value.js'
 import { type LmdbStoreOptions, parseOptions } from './options.js'
 
 /** The store, over either binding. */

@@ -5,6 +5,8 @@ import type { Binding } from '../src/bindings/binding.js'
 import { lmdbBinding } from '../src/bindings/lmdb-binding.js'
 import { nodeLmdbBinding } from '../src/bindings/node-lmdb-binding.js'
 import { createStore } from '../src/create-store.js'
+import { type Change, setting } from '../src/layout/changes.js'
+import { headWrite } from '../src/layout/head.js'
 import { closedAfterTest, describeBindings, keysOf, put, textOf } from './bindings.js'
 
 describeBindings('rows', ({ name, open }) => {
@@ -41,7 +43,7 @@ describeBindings('rows', ({ name, open }) => {
     const store = closedAfterTest(createStore(watched, { directory: tempDirectory() }))
     const write = fc.record({
       key: fc.constantFrom('a', 'b', 'c'.repeat(500)),
-      text: fc.string(),
+      text: fc.oneof({ arbitrary: fc.string(), weight: 7 }, fc.constant('x'.repeat(2 ** 20 + 1))),
       pinned: fc.boolean(),
       lease: fc.boolean(),
       tags: fc.subarray(['x', 'y']),
@@ -57,6 +59,40 @@ describeBindings('rows', ({ name, open }) => {
       expect(rows().length).toBeLessThanOrEqual(5)
     })
     await fc.assert(property, { seed: 1, numRuns: 20 })
+  })
+
+  test('a large batch is planned again if another process commits first, and the totals stay right', async () => {
+    const binding = smallMap()
+    let rival: Change | undefined
+    const raced: Binding = {
+      ...binding,
+      open(...where) {
+        const environment = binding.open(...where)
+        const commit = environment.commit.bind(environment)
+        environment.commit = async (...writes) => {
+          const block = environment.read((snapshot) => rival?.plan(snapshot))
+          rival = undefined
+          if (block) await commit(headWrite(), [block])
+          return commit(...writes)
+        }
+        return environment
+      },
+    }
+    const store = closedAfterTest(createStore(raced, { directory: tempDirectory() }))
+    const hints = { pinned: false, lease: false, tags: [], staleAt: Infinity, keepMs: Infinity }
+    const create = (group: string) =>
+      Promise.all(
+        Array.from({ length: 40 }, async (_, index) =>
+          store.set(group + String(index), { bytes: Buffer.from('ours'), revision: 'ours' }, null, hints),
+        ),
+      )
+    expect(await create('a/')).not.toContain(false)
+    rival = setting('b/7', { bytes: Buffer.from('theirs'), revision: 'theirs' }, null, hints)
+    expect((await create('b/')).flatMap((done, index) => (done ? [] : index))).toEqual([7])
+    expect(textOf(store, 'b/7')).toBe('theirs')
+    expect(store.space?.usage()).toMatchObject({ entries: 80 })
+    await Promise.all(keysOf(store).map(async (key) => store.delete(key)))
+    expect(store.space?.usage()).toEqual({ entries: 0, bytes: 0, pinnedBytes: 0 })
   })
 
   test('the map grows when it fills', async () => {

@@ -27,7 +27,7 @@ export interface Environment {
   /** Runs `look` on everything that any process has committed. */
   read<T>(look: (snapshot: Snapshot) => T): T
   /**
-   * Does `always` and the blocks in one flushed transaction off the main thread, and says which blocks
+   * Does the blocks and then `always` in one flushed transaction off the main thread, and says which blocks
    * happened. The caller waits for one commit before it starts another or closes.
    */
   commit(always: Write, blocks: readonly Block[]): Promise<boolean[]>

@@ -15,6 +15,12 @@ import { betweenOpens } from '../database/turns.js'
 
 /** No UTF-8 text holds this byte, so it sorts after every row with a given prefix. */
 const PAST_ALL_TEXT = Buffer.of(0xff)
+/** Puts rows' names straight into lmdb's buffers. If one reaches a buffer's end, lmdb starts over in a new one. */
+const ROW_NAMES = {
+  writeKey: (row: string | Buffer, target: Buffer, start: number): number =>
+    start + (typeof row === 'string' ? target.write(row, start) : row.copy(target, start)),
+  readKey: (source: Buffer, start: number, end: number): string => source.toString('utf8', start, end),
+}
 
 /**
  * A store in one memory-mapped file, which any number of processes and threads can share.
@@ -38,6 +44,7 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
     path: string
     permissionsMode: number
     batchStartThreshold: number
+    keyEncoder: typeof ROW_NAMES
   } = {
     path,
     maxReaders,
@@ -45,7 +52,7 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
     noSubdir: false,
     permissionsMode: 0o600,
     encoding: 'binary',
-    keyEncoding: 'binary',
+    keyEncoder: ROW_NAMES,
     // LMDB's own commit, which is on disk before anyone can see it.
     overlappingSync: false,
     // Either of these would take the write lock while the main thread is still adding to the transaction.
@@ -55,19 +62,26 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
   const database = openRoot(options)
 
   const snapshot: Snapshot = {
-    get: (row) => database.getBinary(Buffer.from(row)),
+    get(row) {
+      // lmdb reuses this buffer, and overrides its length.
+      const borrowed = database.getBinaryFast(row)
+      if (!borrowed) return undefined
+      const copy = Buffer.allocUnsafe(borrowed.length)
+      copy.set(new Uint8Array(borrowed.buffer, borrowed.byteOffset, borrowed.length))
+      return copy
+    },
     rows(prefix, from, limit) {
       const end = Buffer.concat([Buffer.from(prefix), PAST_ALL_TEXT])
-      return Array.from(database.getKeys({ start: Buffer.from(from), end, limit }), String)
+      return Array.from(database.getKeys({ start: from, end, limit }), String)
     },
   }
 
   function write([row, value]: Write): void {
-    void (value ? database.put(Buffer.from(row), value) : database.remove(Buffer.from(row)))
+    void (value ? database.put(row, value) : database.remove(row))
   }
 
   function writeBlock({ guard, stamp, writes }: Block): Promise<boolean> {
-    const row = Buffer.from(guard[0])
+    const [row] = guard
     const writeAll = (): void => {
       writes.forEach(write)
       write(guard)
@@ -89,8 +103,8 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
       betweenOpens(path, async () => {
         let outcomes: Promise<boolean>[] = []
         const committed = database.batch(() => {
-          write(always)
           outcomes = blocks.map(writeBlock)
+          write(always)
         })
         const [, ...happened] = await Promise.all([committed, ...outcomes]).catch(throwCause)
         return happened

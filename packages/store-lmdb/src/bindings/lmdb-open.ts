@@ -1,7 +1,7 @@
 import { openAsClass, type RootDatabase, type RootDatabaseOptionsWithPath } from 'lmdb'
 import { betweenCommits } from '../database/turns.js'
 
-type Root = RootDatabase<Buffer, Buffer>
+type Root = RootDatabase<Buffer, string | Buffer>
 
 /** What `openAsClass` gives, which its own types do not describe. */
 interface RootClass {

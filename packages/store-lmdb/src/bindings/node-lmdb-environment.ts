@@ -53,8 +53,12 @@ export class NodeLmdbEnvironment implements Environment {
   }
 
   async commit([row, value]: Write, blocks: readonly Block[]): Promise<boolean[]> {
-    const operations: Operation[] = [{ db: this.db, key: Buffer.from(row), value }]
-    const ends = blocks.map((block) => operations.push(...this.operationsOf(block)))
+    const operations: Operation[] = []
+    const ends = blocks.map((block) => {
+      for (const operation of this.operationsOf(block)) operations.push(operation)
+      return operations.length
+    })
+    operations.push({ db: this.db, key: Buffer.from(row), value })
     // The map cannot change during a write, so reads meanwhile need room for what other processes add.
     if (this.env.info().mapSize < this.usedSize() + this.spareMapSize / 2) this.grow()
     for (;;) {

@@ -4,11 +4,16 @@ import type { Block, Environment } from '../bindings/binding.js'
 import type { Change } from '../layout/changes.js'
 import { headWrite } from '../layout/head.js'
 import { foldLedger } from '../layout/ledger.js'
+import { merge } from '../layout/merge.js'
 
 /** These keep short both the planning, on the main thread, and the hold on LMDB's write lock. */
 const MAX_BATCH_CHANGES = 500
 const MAX_BATCH_BYTES = 16 * 2 ** 20
 const PATIENCE_MS = 20_000
+/** A merged batch is lost to any other process's commit, so small ones are not worth the risk. */
+const MIN_MERGED_CHANGES = 16
+/** After such a loss, batches go unmerged for this long. */
+const CONTENDED_MS = 5000
 
 interface Job {
   readonly change: Change
@@ -21,6 +26,7 @@ export class WriteQueue {
   /** Whether a transaction is under way, during which the environment must stay open. */
   committing = false
   private running = false
+  private contendedAt = -Infinity
   private waiting: Job[] = []
   private readonly unsettled = new Set<Promise<boolean>>()
 
@@ -90,7 +96,7 @@ export class WriteQueue {
     }
     const planned: Job[] = []
     const blocks: Block[] = []
-    environment.read((snapshot) => {
+    const merged = environment.read((snapshot) => {
       for (const job of jobs) {
         const block = job.change.plan(snapshot)
         if (block) {
@@ -98,13 +104,21 @@ export class WriteQueue {
           blocks.push(block)
         } else job.resolve(false)
       }
+      if (blocks.length >= MIN_MERGED_CHANGES && performance.now() - this.contendedAt > CONTENDED_MS) {
+        return merge(snapshot, blocks)
+      }
       const fold = blocks.length > 0 && foldLedger(snapshot)
       if (fold) blocks.push(fold)
+      return undefined
     })
     if (blocks.length === 0) return []
 
     this.committing = true
-    const happened = await environment.commit(headWrite(), blocks).finally(() => (this.committing = false))
+    const outcomes = await environment
+      .commit(headWrite(), merged ? [merged] : blocks)
+      .finally(() => (this.committing = false))
+    if (merged && !outcomes[0]) this.contendedAt = performance.now()
+    const happened = merged ? planned.map(() => outcomes[0]) : outcomes
     for (const [index, job] of planned.entries()) if (happened[index]) job.resolve(true)
     return planned.filter((_, index) => !happened[index])
   }

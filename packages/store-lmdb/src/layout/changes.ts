@@ -1,17 +1,9 @@
 import type { Expected, Stored, WriteHints } from '@rxstash/core'
 import type { Block, Snapshot, Write } from '../bindings/binding.js'
-import {
-  encodeEntry,
-  encodeValue,
-  type Entry,
-  indexRows,
-  newEntry,
-  readEntry,
-  readValue,
-  type StampedEntry,
-} from './entry.js'
+import { encodeEntry, type Entry, indexRows, newEntry, readEntry, type StampedEntry } from './entry.js'
 import { deltaWrite } from './ledger.js'
 import { idOf, Row } from './rows.js'
+import { bulkRemoval, readValue, valueWrites } from './value.js'
 
 /** Something to do to one entry. It is planned again whenever another process changes the entry first. */
 export interface Change {
@@ -35,15 +27,15 @@ export function useTime(): number {
 export function setting(key: string, stored: Stored, expected: Expected, hints: WriteHints): Change {
   const id = idOf(key)
   const entry = newEntry(key, id, stored, hints, useTime())
-  const value = encodeValue(stored)
+  const writes = valueWrites(id, stored)
   return {
     id,
-    size: value.length,
+    size: stored.bytes.length,
     creates: typeof expected !== 'string',
     plan(snapshot) {
       const old = readEntry(snapshot, id)
       if (!isExpected(snapshot, id, old, expected)) return undefined
-      return replace(id, old, entry, [[Row.value + id, value]])
+      return replace(id, old, entry, [...bulkRemoval(id, old), ...writes])
     },
   }
 }
@@ -57,7 +49,7 @@ export function deleting(key: string, expected: string | undefined): Change {
     plan(snapshot) {
       const old = readEntry(snapshot, id)
       if (!old || !isExpected(snapshot, id, old, expected)) return undefined
-      return replace(id, old, undefined, [[Row.value + id]])
+      return replace(id, old, undefined, [...bulkRemoval(id, old), [Row.value + id]])
     },
   }
 }

@@ -90,22 +90,3 @@ export function indexRows(id: string, entry: Entry | undefined): Set<string> {
   if (!entry.lease) rows.add(timedRow(Row.used, entry.usedAt, id))
   return rows
 }
-
-/** The revision goes with the bytes as well, so that a hit reads one row. */
-export function encodeValue({ bytes, revision }: Stored): Buffer {
-  const value = Buffer.allocUnsafe(1 + revision.length + bytes.length)
-  value[0] = revision.length
-  value.write(revision, 1, 'latin1')
-  value.set(bytes, 1 + revision.length)
-  return value
-}
-
-export function readValue(snapshot: Snapshot, id: string): Stored | undefined {
-  const value = snapshot.get(Row.value + id)
-  if (!value) return undefined
-  const start = Math.min(1 + (value[0] ?? 0), value.length)
-  return {
-    bytes: new Uint8Array(value.buffer, value.byteOffset + start, value.length - start),
-    revision: value.toString('latin1', 1, start),
-  }
-}

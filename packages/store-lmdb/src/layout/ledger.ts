@@ -24,10 +24,11 @@ export function readUsage(snapshot: Snapshot): Usage {
   return readLedger(snapshot).usage
 }
 
-/** Moves the differences into the totals, unless another process does so first. */
-export function foldLedger(snapshot: Snapshot): Block | undefined {
+/** Moves the differences into the totals, along with any `unwritten` ones, unless another process does so first. */
+export function foldLedger(snapshot: Snapshot, unwritten: readonly string[] = []): Block | undefined {
   const { usage, stamp, deltas } = readLedger(snapshot)
-  if (deltas.length === 0) return undefined
+  if (deltas.length + unwritten.length === 0) return undefined
+  addDeltas(usage, unwritten)
   const totals = Buffer.allocUnsafe(32)
   for (const [index, number] of [newStamp(), usage.entries, usage.bytes, usage.pinnedBytes].entries()) {
     totals.writeDoubleLE(number, 8 * index)
@@ -40,13 +41,17 @@ function readLedger(snapshot: Snapshot): { usage: Usage; stamp: number | undefin
   const field = (index: number): number => totals?.readDoubleLE(8 * index) ?? 0
   const usage = { entries: field(1), bytes: field(2), pinnedBytes: field(3) }
   const deltas = snapshot.rows(Row.delta, Row.delta, Infinity)
-  for (const row of deltas) {
+  addDeltas(usage, deltas)
+  return { usage, stamp: totals && field(0), deltas }
+}
+
+function addDeltas(usage: Record<keyof Usage, number>, rows: readonly string[]): void {
+  for (const row of rows) {
     const [, entries, bytes, pinnedBytes] = row.split(' ')
     usage.entries += Number(entries)
     usage.bytes += Number(bytes)
     usage.pinnedBytes += Number(pinnedBytes)
   }
-  return { usage, stamp: totals && field(0), deltas }
 }
 
 function usageOf(entry: Entry | undefined): Usage {

@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 
 /** The first letter of a row's name says what it holds. docs/format.md describes each kind. */
 export const Row = {
+  bulk: 'b',
   delta: 'd',
   entry: 'e',
   head: 'h',
@@ -20,7 +21,7 @@ export const HASH_LENGTH = 43
 const TIME_LENGTH = 16
 
 export function hashOf(text: string): string {
-  return createHash('sha256').update(text).digest('base64url')
+  return hash('sha256', text, 'base64url')
 }
 
 /** What stands for `key` in the names of rows: itself, or its start and its hash. */
