@@ -1,4 +1,5 @@
 import { RxstashError } from '@rxstash/core'
+import { isPromise } from '@rxstash/core/adapter'
 import type { RedisOptions } from 'ioredis'
 import type { Target } from '../options/target.js'
 import { addressOf, type Connection } from './connection.js'
@@ -65,7 +66,8 @@ export class Router {
     for (let redirects = 0; ; redirects++) {
       let connection: Connection | undefined
       try {
-        connection = await this.server(options).connect()
+        const connecting = this.server(options).connect()
+        connection = isPromise(connecting) ? await connecting : connecting
         return await job({ id, connection, send: sender(connection, asking) })
       } catch (error) {
         const redirect = isRefusal(error) ? /^(MOVED|ASK) \d+ (.*):(\d+)$/.exec(error.message) : null

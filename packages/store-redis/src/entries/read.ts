@@ -3,13 +3,31 @@ import { reasonOf } from '../connection/failures.js'
 import type { Route } from '../connection/router.js'
 import { DAMAGED, TAG_FIELD } from './script.js'
 
+const REVISION = Buffer.from('revision')
+const BYTES = Buffer.from('bytes')
+
 /** What the key `name` holds, in one command. */
-export async function readEntry({ send }: Route, name: string): Promise<Stored | undefined> {
-  const fields = (await send('hgetall', [name]).catch(unlessWrongType)) as Record<string, Buffer> | undefined
-  if (fields && Object.keys(fields).length === 0) return undefined
-  const revision = validRevision(fields?.revision)
-  if (!revision || !fields?.bytes) return { bytes: new Uint8Array(), revision: revision ?? DAMAGED }
-  return { bytes: detached(fields.bytes), revision }
+export function readEntry({ send }: Route, name: string): Promise<Stored | undefined> {
+  // In capitals, ioredis leaves the reply a list. Making an object of it would take a twentieth of a hit.
+  return (send('HGETALL', [name]) as Promise<Buffer[]>).then(entryIn, (error: unknown) => {
+    unlessWrongType(error)
+    return { bytes: new Uint8Array(), revision: DAMAGED }
+  })
+}
+
+/** `fields` are names and values in turn. */
+function entryIn(fields: readonly Buffer[]): Stored | undefined {
+  if (fields.length === 0) return undefined
+  const revision = validRevision(fieldIn(fields, REVISION))
+  const bytes = revision && fieldIn(fields, BYTES)
+  return { bytes: bytes ? detached(bytes) : new Uint8Array(), revision: revision ?? DAMAGED }
+}
+
+function fieldIn(fields: readonly Buffer[], name: Buffer): Buffer | undefined {
+  for (let at = 0; at < fields.length; at += 2) {
+    if (fields[at]?.length === name.length && fields[at]?.equals(name)) return fields[at + 1]
+  }
+  return undefined
 }
 
 /** The revision that {@link readEntry} would give. */
