@@ -13,13 +13,14 @@ export function read(bytes: Uint8Array, classes: ClassRegistry): unknown {
 class Reader {
   private position = 0
   private readonly strings: Strings
-  private lazyView: DataView | undefined
+  private readonly view: DataView
 
   constructor(
     private readonly bytes: Uint8Array,
     private readonly classes: ClassRegistry,
   ) {
-    this.strings = new Strings(bytes)
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
+    this.strings = new Strings(bytes, this.view)
   }
 
   message(): unknown {
@@ -28,15 +29,26 @@ class Reader {
     return value
   }
 
+  /** Arrays are read right here, since tags nest them three times as deep as the value and each call takes stack. */
   private value(depth: number): unknown {
-    const token = this.uint(1)
+    const token = this.bytes[this.take(1)] as number
     if (token < 0x80) return token
-    if (token < 0x90) return this.map(token - 0x80, depth)
-    if (token < 0xa0) return this.array(token - 0x90, depth)
+    if (token >= 0xa0 && (token < 0xdc || token >= 0xe0)) return this.leaf(token)
+    if (depth > MAX_FLAT_DEPTH) throw tooDeep([])
+    const length = token < 0xa0 ? token & 0x0f : this.uint(2 << (token & 1))
+    if (token < 0x90 || token >= 0xde) return this.map(length, depth)
+
+    const name = length === 2 ? this.tagName() : undefined
+    if (name !== undefined) return revive(name, this.value(depth + 1), this.classes)
+    // It grows with what is really there, whatever length is claimed.
+    const items: unknown[] = []
+    for (let index = 0; index < length; index++) items.push(this.value(depth + 1))
+    return items
+  }
+
+  private leaf(token: number): unknown {
     if (token < 0xc0) return this.string(token - 0xa0)
     if (token >= 0xe0) return token - 0x100
-    if (token >= 0xde) return this.map(this.uint(2 << (token - 0xde)), depth)
-    if (token >= 0xdc) return this.array(this.uint(2 << (token - 0xdc)), depth)
     if (token >= 0xd9) return this.string(this.uint(1 << (token - 0xd9)))
     if (token >= 0xd4) return this.extension(1 << (token - 0xd4))
     if (token >= 0xca) return this.number(token)
@@ -47,15 +59,15 @@ class Reader {
   }
 
   private number(token: number): number | bigint {
-    if (token === 0xca) return this.view().getFloat32(this.take(4))
-    if (token === 0xcb) return this.view().getFloat64(this.take(8))
+    if (token === 0xca) return this.view.getFloat32(this.take(4))
+    if (token === 0xcb) return this.view.getFloat64(this.take(8))
     const signed = token >= 0xd0
     const size = 1 << (token & 3)
     if (size < 8) {
       const unusedBits = 32 - 8 * size
       return signed ? (this.uint(size) << unusedBits) >> unusedBits : this.uint(size)
     }
-    const wide = signed ? this.view().getBigInt64(this.take(8)) : this.view().getBigUint64(this.take(8))
+    const wide = signed ? this.view.getBigInt64(this.take(8)) : this.view.getBigUint64(this.take(8))
     return Number.isSafeInteger(Number(wide)) ? Number(wide) : wide
   }
 
@@ -67,18 +79,7 @@ class Reader {
     return new Uint8Array(this.bytes.subarray(this.take(length), this.position))
   }
 
-  private array(length: number, depth: number): unknown {
-    if (depth > MAX_FLAT_DEPTH) throw tooDeep([])
-    const name = length === 2 ? this.tagName() : undefined
-    if (name !== undefined) return revive(name, this.value(depth + 1), this.classes)
-    // It grows with what is really there, whatever length is claimed.
-    const items: unknown[] = []
-    for (let index = 0; index < length; index++) items.push(this.value(depth + 1))
-    return items
-  }
-
   private map(size: number, depth: number): unknown {
-    if (depth > MAX_FLAT_DEPTH) throw tooDeep([])
     const object: Record<string, unknown> = {}
     for (let left = size; left > 0; left--) {
       const key = this.key(depth)
@@ -118,7 +119,7 @@ class Reader {
   private extension(length: number): Date | undefined {
     const type = this.uint(1)
     const start = this.take(length)
-    if (type === TIMESTAMP) return readTimestamp(this.view(), start, length)
+    if (type === TIMESTAMP) return readTimestamp(this.view, start, length)
     if (type === UNDEFINED && length === 1 && this.bytes[start] === 0) return undefined
     return this.fail(`has an extension of the unknown type ${String((type << 24) >> 24)}`)
   }
@@ -138,10 +139,6 @@ class Reader {
     if (length > this.bytes.length - start) this.fail('is cut short')
     this.position = start + length
     return start
-  }
-
-  private view(): DataView {
-    return (this.lazyView ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length))
   }
 
   private fail(problem: string): never {

@@ -2,7 +2,7 @@ import { undecodable } from '@rxstash/core/adapter'
 
 /** How much text is made in one call. A string cut from it may keep all of it alive. */
 const WINDOW_BYTES = 2048
-const MAX_ASCII_BYTES = 256
+const MAX_ASCII_BYTES = 1024
 const MAX_KEY_BYTES = 31
 const KEY_SLOTS = 2048
 
@@ -22,15 +22,14 @@ export class Strings {
   private window = ''
   private windowStart = 0
 
-  constructor(private readonly bytes: Uint8Array) {}
+  constructor(
+    private readonly bytes: Uint8Array,
+    private readonly view: DataView,
+  ) {}
 
   /** Reads UTF-8. */
   text(start: number, end: number): string {
-    const { bytes } = this
-    if (end - start > MAX_ASCII_BYTES) return this.unicode(start, end)
-    let bits = 0
-    for (let index = start; index < end; index++) bits |= bytes[index] as number
-    if (bits > 0x7f) return this.unicode(start, end)
+    if (end - start > MAX_ASCII_BYTES || !this.isAscii(start, end)) return this.unicode(start, end)
     if (end > this.windowStart + this.window.length) this.moveWindow(start)
     return this.window.slice(start - this.windowStart, end - this.windowStart)
   }
@@ -54,6 +53,15 @@ export class Strings {
     // Only ASCII has one character per byte. The copy keeps the rest of the message from being held.
     if (key.length === length) knownKeys[slot] = Object.keys({ [key]: 0 })[0] as string
     return key
+  }
+
+  private isAscii(start: number, end: number): boolean {
+    const { bytes, view } = this
+    let bits = 0
+    let index = start
+    for (; index + 4 <= end; index += 4) bits |= view.getInt32(index, true)
+    for (; index < end; index++) bits |= bytes[index] as number
+    return (bits & 0x80808080) === 0
   }
 
   private moveWindow(start: number): void {
