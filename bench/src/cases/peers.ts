@@ -63,12 +63,18 @@ async function redisTrips(): Promise<Side[]> {
 }
 
 async function httpCalls(): Promise<Side[]> {
-  const items = makeItems(scaled(100))
+  const items = makeItems(scaled(50))
   const baseUrl = await startApi(items.length)
   const api = createClient({ baseUrl }, { user: get('/users/{login}').returns<Item>() })
   const callers: Pick<Client, 'name' | 'hit'>[] = [
     { name: 'rxstash', hit: (login) => firstValueFrom(api.user({ path: { login } })) },
     { name: 'fetch', hit: async (login) => (await fetch(`${baseUrl}/users/${login}`)).json() },
+    // The floor for any client that can be cancelled.
+    {
+      name: 'fetch with a signal',
+      hit: async (login) =>
+        (await fetch(`${baseUrl}/users/${login}`, { signal: new AbortController().signal })).json(),
+    },
     { name: 'ky', hit: (login) => ky.get(`${baseUrl}/users/${login}`).json() },
   ]
   return callers.map((caller) => readSide(caller, items))

@@ -14,5 +14,7 @@ await withCache({ store: diskStores[name]({ directory }) }, async (cache) => {
     strictEqual(((await hit(keyOf(id))) as Item).id, id)
     if (id % 100 === 0) await nextTurn()
   }
+  // A store records the hits in the background. This write waits behind that work.
+  await cache.value('read').set(true)
   console.log(await liveMegabytes())
 })

@@ -1,4 +1,4 @@
-// Prints the megabytes that subscriptions leave behind. Nine in ten are hits, and the tenth observes and leaves.
+// Prints the megabytes that subscriptions leave behind. One in 50 observes and leaves; the others are hits.
 import { strictEqual } from 'node:assert'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { fsStore } from '@rxstash/store-fs'
@@ -18,7 +18,7 @@ await withCache({ store: fsStore({ directory }), memory: { maxSize: '32mb' } }, 
     for (let index = 0; index < count; index++) {
       const id = index % items.length
       const key = keyOf(id)
-      const value = await (index % 10 ? client.hit(key) : firstValueFrom(cache.value(key).observe()))
+      const value = await (index % 50 ? client.hit(key) : firstValueFrom(cache.value(key).observe()))
       strictEqual((value as Item).id, id)
       if (index % 1000 === 0) await nextTurn()
     }

@@ -86,11 +86,12 @@ export function cacheable(): Client {
 
 /** TanStack Query's `fetchQuery`, which gives every caller the same object. */
 export function tanstackQuery(): Client {
-  const client = new QueryClient({ defaultOptions: { queries: { staleTime: Infinity } } })
+  // Given as a default of the client, `staleTime` makes a hit several times slower on Node 20.
+  const client = new QueryClient()
   atEnd(() => client.clear())
   return {
     name: 'TanStack Query',
     put: (key, item) => client.fetchQuery({ queryKey: [key], queryFn: () => item }),
-    hit: (key) => client.fetchQuery({ queryKey: [key], queryFn: refuseLoad }),
+    hit: (key) => client.fetchQuery({ queryKey: [key], queryFn: refuseLoad, staleTime: Infinity }),
   }
 }
