@@ -8,7 +8,7 @@ export interface Copy {
   readonly content: Content
   /** Only a reader with the same secrets may have it. */
   readonly keyring: Keyring | undefined
-  checkpoint: Checkpoint
+  readonly checkpoint: Checkpoint
 }
 
 /** Roughly what the objects around a payload take, so that tiny values are bounded too. */
@@ -22,7 +22,7 @@ class Link {
   constructor(
     readonly key: string,
     readonly size: number,
-    readonly copy?: Copy,
+    public copy?: Copy,
   ) {}
 
   leave(): void {
@@ -55,6 +55,11 @@ export class MemoryTier {
 
   set(key: string, copy: Copy): void {
     const { content } = copy
+    const known = this.links.get(key)
+    if (known?.copy?.content === content) {
+      known.copy = copy
+      return
+    }
     const size = content.payload.length + key.length + OVERHEAD_BYTES
     this.delete(key)
     if (size > this.maxSize) return
