@@ -44,7 +44,14 @@ export interface ItemRecord<T> {
   readonly adopted?: Move
 }
 
-export const NOTHING: ItemRecord<never> = { tick: 0 }
+/** It names the fields that a pull fills in: V8 replaces a field after a spread far faster than it adds one. */
+export const NOTHING: ItemRecord<never> = {
+  tick: 0,
+  item: undefined,
+  fedAt: undefined,
+  rival: undefined,
+  moved: undefined,
+}
 
 /** The item as the user sees it. */
 export function visible<T>({ item, edits, moved }: ItemRecord<T>): T | undefined {

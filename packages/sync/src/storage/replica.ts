@@ -136,7 +136,7 @@ export class Replica<T> {
         const next = step(record, journal, key)
         if (next === record) return undefined
         sets = this.setsJoined(record, next)
-        if (sets.every((set) => added.has(set))) return compact({ ...next, epoch })
+        if (sets.every((set) => added.has(set))) return toStored(next, epoch)
         prepare = () => Promise.all(sets.map((set) => set.add(key).then(() => added.add(set))))
         return undefined
       })
@@ -170,8 +170,14 @@ function isOldForwarder(record: ItemRecord<unknown>): boolean {
   return record.moved !== undefined && !belongsInOutbox(record) && Date.now() - record.moved.at > FORWARD_MS
 }
 
-function compact<T>(record: ItemRecord<T>): ItemRecord<T> {
-  const isEmpty = (name: string, value: unknown): boolean =>
-    value === undefined || (name !== 'item' && Array.isArray(value) && value.length === 0)
-  return Object.fromEntries(Object.entries(record).filter((field) => !isEmpty(...field))) as ItemRecord<T>
+/** The record in `epoch`, without its empty fields. */
+function toStored<T>(record: ItemRecord<T>, epoch: string): ItemRecord<T> {
+  const stored: Partial<Record<keyof ItemRecord<T>, unknown>> = {}
+  for (const name of Object.keys(record) as (keyof ItemRecord<T>)[]) {
+    const value = record[name]
+    const isEmpty = value === undefined || (name !== 'item' && Array.isArray(value) && value.length === 0)
+    if (!isEmpty) stored[name] = value
+  }
+  stored.epoch = epoch
+  return stored as ItemRecord<T>
 }
