@@ -61,6 +61,8 @@ export function rawLmdb(): Client {
     path: scratchDirectory(),
     noSubdir: false,
     overlappingSync: false,
+    // Plain MessagePack, as the store has. The default adds record definitions, which are slower to read.
+    encoder: { useRecords: false },
   })
   atEnd(() => database.close())
   return {
