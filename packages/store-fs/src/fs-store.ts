@@ -14,6 +14,7 @@ import { NOT_SMALL, readHead, readSmall, readStored, revisionOf, TOO_LARGE } fro
 import { listKeys } from './files/scan.js'
 import { tidyStaging } from './files/staging.js'
 import { keysWithTag, tidyMarks } from './files/tag-index.js'
+import { TokenFeed } from './files/token-feed.js'
 
 /** The options of {@link fsStore}. */
 export interface FsStoreOptions {
@@ -39,6 +40,8 @@ export function fsStore(options: FsStoreOptions): Store {
   const inline = parseInline(options.inline)
   const directory = openDirectory(parseDirectory(options.directory), inline)
   const { disk, layout } = directory
+  // The feed looks on this thread, and needs directory timestamps, which Windows does not keep on every disk.
+  const hasFeed = inline && process.platform !== 'win32'
   const changes = new Set<Promise<unknown>>()
   const pathOf = (key: string): string => layout.entries + placeOf(key)
 
@@ -78,6 +81,7 @@ export function fsStore(options: FsStoreOptions): Store {
     delete: (key, expected) => change(() => deleteEntry(directory, key, expected)),
     list: (prefix) => listKeys(directory, prefix),
     keysWithTag: (tag, prefix) => keysWithTag(directory, tag, prefix),
+    ...(hasFeed && { watch: (listener: () => void) => new TokenFeed(layout.freeToken, listener) }),
     space: new FileSpace(directory),
     async tidy() {
       await tidyStaging(layout)

@@ -16,6 +16,8 @@ export class Layout {
   readonly entries: string
   readonly tags: string
   readonly lock: string
+  /** The writers' token, while nobody holds it. */
+  readonly freeToken: string
   readonly staging: string
   readonly ledger: string
 
@@ -24,6 +26,7 @@ export class Layout {
     this.entries = `${this.root}/entries/`
     this.tags = `${this.root}/tags/`
     this.lock = `${this.root}/lock`
+    this.freeToken = `${this.lock}/free`
     this.staging = `${this.root}/staging/`
     this.ledger = `${this.root}/usage`
   }

@@ -62,7 +62,6 @@ export class Token {
  * paused.
  */
 export class Lock {
-  private readonly free: string
   private readonly name: string
   private holds = 0
   private busy = false
@@ -72,7 +71,6 @@ export class Lock {
     private readonly layout: Layout,
     private readonly disk: Disk,
   ) {
-    this.free = `${layout.lock}/free`
     // The name says how long others should wait for it, since that depends on the holder's disk.
     this.name = `${layout.lock}/held-${disk === inlineDisk ? '500' : '2000'}-${randomUUID()}-`
   }
@@ -103,7 +101,7 @@ export class Lock {
     let seen = { holder: '', since: 0 }
     for (let tries = 0, waitedMs = 0; waitedMs < GIVE_UP_MS; tries++) {
       try {
-        yield* rename(disk, this.free, path)
+        yield* rename(disk, layout.freeToken, path)
         return new Token(disk, path)
       } catch (error) {
         if (!hasCode(error, 'ENOENT')) throw error
@@ -128,7 +126,7 @@ export class Lock {
   /** If this fails, the next writer takes over, or one has already. */
   private *release(token: Token): Steps<void> {
     const { disk, layout } = this
-    if (yield* bestEffort(() => run(rename(disk, token.path, this.free)))) return
+    if (yield* bestEffort(() => run(rename(disk, token.path, layout.freeToken)))) return
     // The ledger is written in place, so a holder that was taken over may have counted its change twice.
     yield* bestEffort(() => disk.unlink(layout.ledger))
   }
