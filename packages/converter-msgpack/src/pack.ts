@@ -34,7 +34,16 @@ function write(flat: unknown): Uint8Array {
   // This also stops msgpackr from holding on to a large buffer for the life of the process.
   const { Buffer } = globalThis as { Buffer?: { alloc(size: number): Uint8Array } }
   packr.useBuffer(Buffer?.alloc(FRESH_BUFFER_BYTES) ?? new Uint8Array(FRESH_BUFFER_BYTES))
-  return new Uint8Array(packed.buffer, 0, packed.length)
+  const { buffer, length } = packed
+  return new Uint8Array(renewed(buffer as ArrayBuffer), 0, length)
+}
+
+/**
+ * The same memory under a new object. Filling a large buffer sets off collections that make it old, and only a
+ * young one is freed soon after its last use.
+ */
+function renewed(buffer: ArrayBuffer): ArrayBuffer {
+  return typeof structuredClone === 'function' ? structuredClone(buffer, { transfer: [buffer] }) : buffer
 }
 
 function createPackr(): Msgpackr.Packr {

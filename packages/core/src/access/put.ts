@@ -2,12 +2,23 @@
 import type { Expected, Stored } from '../contracts/store.js'
 import { run, type Steps, wait } from '../flow/steps.js'
 import { deadlines } from '../freshness/freshness.js'
-import { type Header, hintsFor, NO_BYTES, PINNED, UNDEFINED } from '../record/record.js'
+import { type Header, hintsFor, NO_BYTES, PINNED, UNDEFINED, withRoomForHeader } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { seal, tooLarge } from '../record/seal.js'
-import { decode, type Payload, validate } from './conversion.js'
+import { decode, encode, type Payload, validate } from './conversion.js'
 import type { Content, Entry } from './entry.js'
 import { Remembering } from './remembering.js'
+
+/** From this size on, a payload and its record share their memory. */
+const LARGE_BYTES = 2 ** 20
+
+/** {@link encode}, but the converter's copy of a large value can be collected before {@link readBack} makes another. */
+export function encodeForRecord(entry: Entry, value: unknown): Payload {
+  const payload = encode(entry, value)
+  const { compress, keyring, converterId, tags } = entry.settings
+  if (!payload || payload.length < LARGE_BYTES || compress || keyring) return payload
+  return withRoomForHeader(payload, { converter: converterId, tags })
+}
 
 /** The value that a reader will make of `payload`. Throws if that fails the schema. */
 export function* readBack(entry: Entry, payload: Payload): Steps<unknown> {

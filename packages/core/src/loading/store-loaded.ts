@@ -1,6 +1,6 @@
-import { encode, type Payload } from '../access/conversion.js'
+import type { Payload } from '../access/conversion.js'
 import type { Content, Entry } from '../access/entry.js'
-import { draft, inLane, pack, readBack } from '../access/put.js'
+import { draft, encodeForRecord, inLane, pack, readBack } from '../access/put.js'
 import type { Stored } from '../contracts/store.js'
 import type { Turn } from '../coordination/turns.js'
 import type { Steps } from '../flow/steps.js'
@@ -32,7 +32,7 @@ export function* storeLoaded(entry: Entry, given: unknown, claim: Claim, turn: T
 
   let payload: Payload
   try {
-    payload = encode(entry, given)
+    payload = encodeForRecord(entry, given)
   } catch (error) {
     if (!settings.shouldCache || settings.shouldCache(given)) throw error
     skip('refused')

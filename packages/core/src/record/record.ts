@@ -26,7 +26,9 @@ export interface ParsedRecord {
   readonly bodyStart: number
 }
 
-interface Labels extends Pick<Header, 'converter' | 'tags'> {
+type Labelled = Pick<Header, 'converter' | 'tags'>
+
+interface Labels extends Labelled {
   readonly bytes: Uint8Array
 }
 
@@ -51,6 +53,18 @@ const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 /** Records mostly have the same labels as the one before, and each call to a text codec is dear. */
 let recent: Labels = { converter: '', tags: [], bytes: NO_BYTES }
 
+/** Payloads that lie at the end of a record whose header is still to be written. */
+const unfinished = new WeakSet<Uint8Array>()
+
+/** A copy of `payload` that {@link writeRecord} can turn into a record, once, without copying it again. */
+export function withRoomForHeader(payload: Uint8Array, labels: Labelled): Uint8Array {
+  const start = LABELS_START + writeLabels(labels).length
+  const moved = new Uint8Array(start + payload.length).subarray(start)
+  moved.set(payload)
+  unfinished.add(moved)
+  return moved
+}
+
 /** The bytes before the payload, with the checksum still blank, and then `room` for the payload. */
 export function writeHeader(header: Header, room = 0): Uint8Array {
   const labels = writeLabels(header)
@@ -70,9 +84,24 @@ export function writeHeader(header: Header, room = 0): Uint8Array {
 
 /** Joins a header and the parts of a body into the record for `key`. */
 export function writeRecord(key: string, header: Header, ...body: Uint8Array[]): Uint8Array {
+  const bytes = joinInPlace(header, body) ?? join(header, body)
+  new DataView(bytes.buffer).setUint32(0, checksumOf(key, bytes))
+  return bytes
+}
+
+function join(header: Header, body: readonly Uint8Array[]): Uint8Array {
   const bytes = writeHeader(header, lengthOf(body))
   fillEnd(bytes, body)
-  new DataView(bytes.buffer).setUint32(0, checksumOf(key, bytes))
+  return bytes
+}
+
+function joinInPlace(header: Header, body: readonly Uint8Array[]): Uint8Array | undefined {
+  const payload = body.length === 1 ? body[0] : undefined
+  if (!payload || !unfinished.delete(payload)) return undefined
+  const head = writeHeader(header)
+  if (head.length !== payload.byteOffset) return undefined
+  const bytes = new Uint8Array(payload.buffer)
+  bytes.set(head)
   return bytes
 }
 
@@ -143,7 +172,7 @@ function fillEnd(bytes: Uint8Array, parts: readonly Uint8Array[]): void {
   }
 }
 
-function writeLabels({ converter, tags }: Header): Uint8Array {
+function writeLabels({ converter, tags }: Labelled): Uint8Array {
   if (tags.length === 0 && converter === '') return NO_BYTES
   if (converter !== recent.converter || tags.length + recent.tags.length > 0)
     recent = { converter, tags, bytes: encoder.encode([converter, ...tags].join('/')) }
