@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
 import type { RxstashError } from '@rxstash/core'
-import { Redis, type RedisOptions } from 'ioredis'
+import { Command, Redis, type RedisOptions } from 'ioredis'
 import { failure, isRefusal, reasonOf } from './failures.js'
 import { type Patience, Watchdog } from './watchdog.js'
 
@@ -81,9 +81,11 @@ export class Connection {
 
   /** Sends a command. It rejects with the server's own refusal, or else with why the connection ended. */
   send(command: string, parameters: Argument[], extraMs = 0): Promise<unknown> {
-    return this.ended
-      ? Promise.reject(this.ended)
-      : this.await(this.redis.callBuffer(command, parameters), extraMs)
+    if (this.ended) return Promise.reject(this.ended)
+    // With no encoding, the reply stays in bytes.
+    const request = new Command(command, parameters)
+    this.redis.sendCommand(request)
+    return this.await(request.promise, extraMs)
   }
 
   /** Subscribes to `channel`, and hands every message to `listener`. Only `PING` may be sent afterwards. */

@@ -28,6 +28,8 @@ export interface Route {
  */
 export class Router {
   private readonly servers = new Map<string, Server>()
+  /** Spares each command the spelling of an address. */
+  private readonly serversByOptions = new WeakMap<RedisOptions, Server>()
   private readonly jobs = new Set<Promise<unknown>>()
   private layout: Layout | undefined
   private refreshing: Promise<Layout> | undefined
@@ -124,9 +126,12 @@ export class Router {
   }
 
   private server(options: RedisOptions): Server {
+    const known = this.serversByOptions.get(options)
+    if (known) return known
     const address = addressOf(options)
-    let server = this.servers.get(address)
-    if (!server) this.servers.set(address, (server = new Server(options, this.patience)))
+    const server = this.servers.get(address) ?? new Server(options, this.patience)
+    this.servers.set(address, server)
+    this.serversByOptions.set(options, server)
     return server
   }
 
