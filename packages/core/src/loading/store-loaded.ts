@@ -47,7 +47,8 @@ export function* storeLoaded(entry: Entry, given: unknown, claim: Claim, turn: T
   if (refused) skip('refused')
   else if (context.lifetime.closed) skip('superseded')
   else if ('lease' in claim) {
-    content = { ...content, revision: claim.lease.terms.id }
+    // Not a spread: V8 would give each such record a shape of its own, which slows every hit.
+    content = { revision: claim.lease.terms.id, header: content.header, payload: content.payload }
     if (settings.shared && settings.memory)
       content.shared = { value, schema: settings.schema, version: settings.version }
     try {
