@@ -74,6 +74,7 @@ describe.each(storeKinds)('one load on $name', ({ create }) => {
     const first = record(s.source$.pipe(cacheTo(s.entry)))
     const second = all(s.source$.pipe(cacheTo(s.entry)))
     await s.started()
+    await expect.poll(() => s.events.filter(({ type }) => type === 'miss')).toHaveLength(2)
     first.leave()
     s.answer('a')
     expect([await second, first.values, s.count()]).toEqual([['a'], [], 1])
