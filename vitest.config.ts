@@ -14,7 +14,11 @@ export default defineConfig({
   },
   test: {
     // The tests in test/packaging need the npm registry, so they have a command of their own.
-    include: ['packages/*/test/**/*.test.ts', 'test/*.test.ts', 'test/processes/*.test.ts'],
+    include: [
+      'packages/*/test/**/*.test.ts',
+      'test/*.test.ts',
+      'test/{compatibility,faults,processes,torture}/*.test.ts',
+    ],
     typecheck: {
       enabled: true,
       include: ['packages/*/test/**/*.test-d.ts'],
