@@ -1,6 +1,6 @@
 // Shares the event loop and the process's open files among all the stores in it.
 import type { MaybePromise } from '@rxstash/core'
-import { attempt, run, type Steps } from '@rxstash/core/adapter'
+import { run, type Steps } from '@rxstash/core/adapter'
 import { Queue } from './queue.js'
 import { inNextTurn } from './timers.js'
 
@@ -23,11 +23,16 @@ export function paced<T>(steps: Steps<T>): MaybePromise<T> {
 /** {@link paced} for a plain function. */
 export function pacedCall<T>(work: () => MaybePromise<T>): MaybePromise<T> {
   if (spentMs < BUDGET_MS && nextTurn.isEmpty) return timed(work)
-  return new Promise((resolve, reject) => {
+  return new Promise((resolve) => {
     nextTurn.push(() => {
-      resolve(attempt<T>(() => timed(work), reject as (error: unknown) => never))
+      resolve(promised(work))
     })
   })
+}
+
+/** Starts `work` at once, and turns what it throws into a rejection. */
+async function promised<T>(work: () => MaybePromise<T>): Promise<T> {
+  return timed(work)
 }
 
 function timed<T>(work: () => MaybePromise<T>): MaybePromise<T> {

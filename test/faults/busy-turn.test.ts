@@ -1,0 +1,24 @@
+import { fsStore } from '@rxstash/store-fs'
+import { expect, it } from 'vitest'
+import { pacedCall } from '../../packages/store-fs/src/disk/pacing.js'
+import { openCache, tempDirectory } from '../support/stores.js'
+import { faultyDisk } from './faulty-disk.js'
+
+function spendThisTurn() {
+  void pacedCall(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2))
+}
+
+it('reports a failure in the thread pool when the call had to wait for a later turn', async () => {
+  const directory = tempDirectory()
+  const disk = faultyDisk(directory)
+  const entry = openCache(fsStore({ directory })).cache.value('a', { pinned: true })
+  await entry.set('large'.repeat(100_000))
+  for (const act of [() => entry.set('new'), () => entry.get()]) {
+    // The first six calls of a read only find that the file is large.
+    const { outcome } = await disk.during({ fault: 'EIO', after: 6, lasting: true }, (): Promise<unknown> => {
+      spendThisTurn()
+      return act()
+    })
+    expect(outcome).toMatchObject({ status: 'rejected', reason: { code: 'STORE_FAILED' } })
+  }
+})
