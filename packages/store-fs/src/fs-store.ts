@@ -12,7 +12,7 @@ import { placeOf } from './files/layout.js'
 import { untilHeld } from './files/lock.js'
 import { NOT_SMALL, readHead, readSmall, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
 import { listKeys } from './files/scan.js'
-import { tidyStaging } from './files/staging.js'
+import { tidyStaging, tidyToken } from './files/staging.js'
 import { keysWithTag, tidyMarks } from './files/tag-index.js'
 import { TokenFeed } from './files/token-feed.js'
 
@@ -85,6 +85,7 @@ export function fsStore(options: FsStoreOptions): Store {
     space: new FileSpace(directory),
     async tidy() {
       await tidyStaging(layout)
+      await tidyToken(directory)
       await tidyMarks(directory)
       await tidyGroups(directory)
     },

@@ -32,6 +32,9 @@ export interface Disk {
 
 export const WHOLE_TREE: fs.RmOptions = { recursive: true, force: true }
 
+/** Node takes the length of a read or a write as a signed 32-bit number. */
+const MAX_TRANSFER = 2 ** 30
+
 type Call = (...parameters: unknown[]) => unknown
 const CALLS =
   'open close read write fstat futimes fchmod fsync stat utimes chmod rename unlink mkdir readdir rmdir rm'.split(
@@ -109,7 +112,8 @@ export function* rename(disk: Disk, from: string, to: string): Steps<void> {
 /** Reads until `buffer` is full or the file ends, and gives the number of bytes now in it. */
 export function* readFully(disk: Disk, fd: number, buffer: Uint8Array, filled = 0): Steps<number> {
   while (filled < buffer.length) {
-    const count = yield* wait(disk.read(fd, buffer, filled, buffer.length - filled, filled))
+    const length = Math.min(buffer.length - filled, MAX_TRANSFER)
+    const count = yield* wait(disk.read(fd, buffer, filled, length, filled))
     if (count === 0) break
     filled += count
   }
@@ -119,7 +123,8 @@ export function* readFully(disk: Disk, fd: number, buffer: Uint8Array, filled = 
 /** One `write` may take only some of the bytes. */
 export function* writeFully(disk: Disk, fd: number, bytes: Uint8Array, position: number): Steps<void> {
   for (let written = 0; written < bytes.length;) {
-    const count = yield* wait(disk.write(fd, bytes, written, bytes.length - written, position + written))
+    const length = Math.min(bytes.length - written, MAX_TRANSFER)
+    const count = yield* wait(disk.write(fd, bytes, written, length, position + written))
     if (count === 0) throw Object.assign(new Error('The disk took no bytes.'), { code: 'EIO' })
     written += count
   }

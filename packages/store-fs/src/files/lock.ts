@@ -17,12 +17,14 @@ export class LockLost extends Error {}
 export class Token {
   /** Where to put a file for {@link publish}. */
   readonly draft: string
+  private readonly trash: string
 
   constructor(
     private readonly disk: Disk,
     readonly path: string,
   ) {
     this.draft = `${path}/new`
+    this.trash = `${path}/old`
   }
 
   /** Moves the draft to `target`, or removes it. */
@@ -38,7 +40,7 @@ export class Token {
 
   /** Removes a file, if it is there. */
   *discard(path: string): Steps<void> {
-    const trash = `${this.path}/old`
+    const { trash } = this
     try {
       yield* rename(this.disk, path, trash)
     } catch (error) {
@@ -46,6 +48,11 @@ export class Token {
       throw error
     }
     yield* bestEffort(() => this.disk.unlink(trash))
+  }
+
+  /** Removes the files that an earlier holder failed to. */
+  *empty(): Steps<void> {
+    for (const path of [this.draft, this.trash]) yield* wait(ifExists(() => this.disk.unlink(path)))
   }
 
   *isHeld(): Steps<boolean> {
@@ -111,6 +118,9 @@ export class Lock {
       const holder = names.find((name) => HELD.test(name))
       if (!holder) {
         if (!names.includes('free')) yield* this.createToken(names)
+      } else if (`${layout.lock}/${holder}`.startsWith(this.name)) {
+        // Its own, which it failed to give back.
+        yield* this.destroyToken(holder)
       } else if (holder !== seen.holder) seen = { holder, since: performance.now() }
       else if (performance.now() - seen.since > Math.min(Number(HELD.exec(holder)?.[1]), GIVE_UP_MS / 2)) {
         yield* this.destroyToken(holder)
@@ -135,8 +145,8 @@ export class Lock {
   private *createToken(strays: string[]): Steps<void> {
     const { disk, layout } = this
     const staged = layout.newStagingPath()
-    yield* createDirectory(disk, `${staged}/free`)
     try {
+      yield* createDirectory(disk, `${staged}/free`)
       for (const stray of strays) yield* wait(disk.rm(`${layout.lock}/${stray}`, WHOLE_TREE))
       // Windows will not rename onto even an empty one.
       yield* bestEffort(() => disk.rmdir(layout.lock))

@@ -14,6 +14,8 @@ export const NOT_SMALL: unique symbol = Symbol()
 const NO_BYTES = new Uint8Array()
 const HEAD_READ_SIZE = 1024
 const FIRST_READ_SIZE = 16 * 1024
+/** A larger file gets no memory until its envelope has confirmed its size. */
+const MAX_UNCHECKED_SIZE = 2 ** 24
 let scratch: Buffer | undefined
 
 /** What the start of a file says. `envelope` is missing if it is damaged. */
@@ -56,6 +58,10 @@ export function* readStored(
   try {
     const { size } = yield* wait(disk.fstat(fd))
     if (size > maxSize) return TOO_LARGE
+    if (size > MAX_UNCHECKED_SIZE) {
+      const stated = envelopeFor(key, yield* headIn(disk, fd, false))
+      if (stated?.size !== size) return { bytes: NO_BYTES, revision: stated?.revision ?? DAMAGED }
+    }
     const buffer = Buffer.allocUnsafeSlow(size)
     const length = yield* readFully(disk, fd, buffer)
     const envelope = parseEnvelope(buffer, length)
@@ -72,19 +78,23 @@ export function* readHead(disk: Disk, path: string, withStats = false): Steps<He
   const fd = yield* wait(ifExists(() => disk.open(path, 'r')))
   if (fd === undefined) return undefined
   try {
-    let buffer = borrow(disk, HEAD_READ_SIZE)
-    let envelope = parseEnvelope(buffer, yield* wait(disk.read(fd, buffer, 0, HEAD_READ_SIZE, 0)))
-    if (envelope && !withStats) return { envelope }
-
-    const stats = yield* wait(disk.fstat(fd))
-    if (!envelope && (yield* readFully(disk, fd, buffer.subarray(0, TEXT_START))) === TEXT_START) {
-      buffer = Buffer.allocUnsafe(Math.min(claimedHeadSize(buffer), stats.size))
-      envelope = parseEnvelope(buffer, yield* readFully(disk, fd, buffer))
-    }
-    return { envelope, stats }
+    return yield* headIn(disk, fd, withStats)
   } finally {
     yield* wait(disk.close(fd))
   }
+}
+
+function* headIn(disk: Disk, fd: number, withStats: boolean): Steps<Head> {
+  let buffer = borrow(disk, HEAD_READ_SIZE)
+  let envelope = parseEnvelope(buffer, yield* wait(disk.read(fd, buffer, 0, HEAD_READ_SIZE, 0)))
+  if (envelope && !withStats) return { envelope }
+
+  const stats = yield* wait(disk.fstat(fd))
+  if (!envelope && (yield* readFully(disk, fd, buffer.subarray(0, TEXT_START))) === TEXT_START) {
+    buffer = Buffer.allocUnsafe(Math.min(claimedHeadSize(buffer), stats.size))
+    envelope = parseEnvelope(buffer, yield* readFully(disk, fd, buffer))
+  }
+  return { envelope, stats }
 }
 
 /** {@link readHead} for evictions and scans, to which a file that cannot be opened is just damaged. */
