@@ -21,19 +21,27 @@ const ALL_RESERVED = new RegExp(RESERVED, 'gu')
 
 /** The store's name for `key` inside the group at `prefix`. Distinct keys get distinct names. */
 export function storeKey(prefix: string, key: Key): string {
-  const name = prefix + toSegment(key)
+  const name = prefix + toSegment(typeof key === 'string' ? short(key) : key)
   // A stored unit is at most three bytes of the original, so shorter names need no counting.
-  if (name.length * 3 > MAX_KEY_BYTES && byteLength(name) > MAX_KEY_BYTES) {
-    throw new RxstashError('KEY_TOO_LONG', 'A key, with the names of its groups, passes the limit of 64 KiB.')
-  }
+  if (name.length * 3 > MAX_KEY_BYTES && byteLength(name) > MAX_KEY_BYTES) throw tooLong()
   return name
+}
+
+/** Refuses a text that is plainly too long, before escaping it takes many times its size in memory. */
+function short(text: string): string {
+  if (text.length > MAX_KEY_BYTES) throw tooLong()
+  return text
+}
+
+function tooLong(): RxstashError {
+  return new RxstashError('KEY_TOO_LONG', 'A key, with the names of its groups, passes the limit of 64 KiB.')
 }
 
 /** Writes a key as one segment of a store's key: well-formed text without `/` or control characters. */
 export function toSegment(key: Key): string {
   if (typeof key === 'string') return key === '' ? EMPTY : escape(key)
   if (typeof key === 'number' && Number.isFinite(key)) return String(key)
-  return JSON_MARK + escape(canonicalJson(key, []))
+  return JSON_MARK + escape(short(canonicalJson(key, [])))
 }
 
 /** The key that a segment stands for, or `undefined` if {@link toSegment} did not make it. */
@@ -80,9 +88,8 @@ function byteLength(name: string): number {
 }
 
 function canonicalJson(data: unknown, path: PropertyKey[]): string {
-  if (data === null || typeof data === 'string' || typeof data === 'boolean' || Number.isFinite(data)) {
-    return JSON.stringify(data)
-  }
+  if (typeof data === 'string') return JSON.stringify(short(data))
+  if (data === null || typeof data === 'boolean' || Number.isFinite(data)) return JSON.stringify(data)
   if (path.length >= MAX_DEPTH) throw tooDeep(path, 'key')
   const part = (step: PropertyKey, value: unknown): string => {
     path.push(step)
