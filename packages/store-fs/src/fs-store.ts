@@ -42,6 +42,7 @@ export function fsStore(options: FsStoreOptions): Store {
   const { disk, layout } = directory
   // The feed looks on this thread, and needs directory timestamps, which Windows does not keep on every disk.
   const hasFeed = inline && process.platform !== 'win32'
+  const space = new FileSpace(directory)
   const changes = new Set<Promise<unknown>>()
   const pathOf = (key: string): string => layout.entries + placeOf(key)
 
@@ -82,12 +83,13 @@ export function fsStore(options: FsStoreOptions): Store {
     list: (prefix) => listKeys(directory, prefix),
     keysWithTag: (tag, prefix) => keysWithTag(directory, tag, prefix),
     ...(hasFeed && { watch: (listener: () => void) => new TokenFeed(layout.freeToken, listener) }),
-    space: new FileSpace(directory),
+    space,
     async tidy() {
       await tidyStaging(layout)
       await tidyToken(directory)
       await tidyMarks(directory)
       await tidyGroups(directory)
+      await space.recount()
     },
     async close() {
       await Promise.allSettled(changes)

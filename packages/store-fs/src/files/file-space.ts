@@ -28,6 +28,11 @@ export class FileSpace implements Space {
     return picker.victims()
   }
 
+  /** A count that was made during writes errs on the high side, and only another corrects it. */
+  async recount(): Promise<void> {
+    await this.victims(0, 0)
+  }
+
   touch(key: string): void {
     const { disk, layout } = this.directory
     const now = useTime()
