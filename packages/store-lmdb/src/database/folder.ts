@@ -1,8 +1,11 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, statSync } from 'node:fs'
+import { randomBytes, randomUUID } from 'node:crypto'
+import { closeSync, fsyncSync, mkdirSync, openSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 
 export const DATA_FILE = 'data.mdb'
 export const LOCK_FILE = 'lock.mdb'
+/** Two pages of data and one of locks, at the largest page size. */
+const FIRST_PAGES_SIZE = 3 * 65_536
 
 /** The store's own folder, which is private even if the user's directory is not. */
 export function folderIn(directory: string): string {
@@ -25,10 +28,30 @@ export function makeFolder(folder: string): void {
 export function flushFolder(folder: string): void {
   // Windows cannot open a directory, and journals names by itself.
   if (process.platform === 'win32') return
-  const descriptor = openSync(folder, 'r')
   try {
-    fsyncSync(descriptor)
+    const descriptor = openSync(folder, 'r')
+    try {
+      fsyncSync(descriptor)
+    } finally {
+      closeSync(descriptor)
+    }
+  } catch (error) {
+    // The user may not list this parent, or its file system has no such flush.
+    if (!['EACCES', 'EINVAL', 'ENOTSUP'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error
+  }
+}
+
+/**
+ * Throws if LMDB has files to make and the disk has no room for them. It would write to its lock file through
+ * the map, which kills the process on a full disk, or leave half a data file that nothing can open.
+ */
+export function checkRoom(folder: string): void {
+  const exists = (name: string): boolean => !!statSync(join(folder, name), { throwIfNoEntry: false })?.size
+  if (exists(DATA_FILE) && exists(LOCK_FILE)) return
+  const trial = join(folder, `room-${randomUUID()}`)
+  try {
+    writeFileSync(trial, randomBytes(FIRST_PAGES_SIZE), { flag: 'wx', mode: 0o600 })
   } finally {
-    closeSync(descriptor)
+    rmSync(trial, { force: true })
   }
 }

@@ -2,7 +2,7 @@ import type { Binding, Environment } from '../bindings/binding.js'
 import { hasKnownLayout } from '../layout/head.js'
 import { checkDataFile } from './data-file.js'
 import { hasDestroyedLocks, unreadable } from './errors.js'
-import { flushFolder, identifyDataFile, makeFolder } from './folder.js'
+import { checkRoom, flushFolder, identifyDataFile, makeFolder } from './folder.js'
 import { pause } from './pause.js'
 
 const ATTEMPTS = 5
@@ -29,6 +29,7 @@ function openOnce(binding: Binding, folder: string, maxReaders: number): Environ
   const isNew = identifyDataFile(folder) === undefined
   if (isNew) makeFolder(folder)
   else checkDataFile(folder, binding)
+  checkRoom(folder)
   const environment = binding.open(folder, maxReaders)
   try {
     if (isNew) flushFolder(folder)
