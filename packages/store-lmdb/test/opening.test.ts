@@ -25,12 +25,17 @@ describeIf('strace', spawnSync('strace', ['-V']).status === 0)('slowed down', ()
       return { until, ended: once(child, 'close') }
     }
 
-    test('that is opening the file undoes no commit', async () => {
+    test.for([0, 3600])('that has been opening the file for %i s undoes no commit', async (seconds) => {
       const directory = tempDirectory()
       const store = open(directory)
       await put(store, 'a', 'x')
       const { until, ended } = startSlowly(directory, 'data.mdb', 'mmap', 400, `store.get('a')`)
       await until(/mmap\(/)
+      const folder = join(directory, 'rxstash-lmdb')
+      const since = Date.now() / 1000 - seconds
+      for (const name of readdirSync(folder)) {
+        if (name.startsWith('opening')) utimesSync(join(folder, name), since, since)
+      }
       await put(store, 'b', 'x')
       expect(await ended).toEqual([0, null])
       await put(store, 'c', 'x')

@@ -6,9 +6,11 @@ import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { pause } from './pause.js'
+import { isSurelyAlive, markOfThisThread } from './thread-marks.js'
 
 /** How long a sign counts. That of a commit outlasts the commit if its main thread is busy, so it gets less. */
 const LIFETIME_MS = { opening: 10_000, committing: 1000 }
+const RETRY_MS = 500
 type Kind = keyof typeof LIFETIME_MS
 
 /** Runs `open` once the commits under way are over, and holds back new ones meanwhile. */
@@ -36,21 +38,28 @@ export async function betweenOpens<T>(folder: string, commit: () => Promise<T>):
 }
 
 function putUpSign(folder: string, kind: Kind): () => void {
-  const path = join(folder, `${kind}-${String(process.pid)}-${randomUUID()}`)
+  const path = join(folder, `${kind}-${String(process.pid)}-${markOfThisThread()}-${randomUUID()}`)
   writeFileSync(path, '', { flag: 'wx', mode: 0o600 })
-  return () => {
-    rmSync(path, { force: true })
+  return function takeDown() {
+    try {
+      rmSync(path, { force: true })
+    } catch {
+      // Throwing would disown a commit that happened, or leave the file open.
+      setTimeout(RETRY_MS, undefined, { ref: false }).then(takeDown, () => undefined)
+    }
   }
 }
 
 /** Also clears the signs that no longer count. */
 function hasSign(folder: string, kind: Kind): boolean {
   return readdirSync(folder).some((name) => {
-    const [itsKind, pid] = name.split('-')
+    const [itsKind, pid, mark = ''] = name.split('-')
     if (itsKind !== kind) return false
     const path = join(folder, name)
     const since = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
     if (Math.abs(Date.now() - since) < LIFETIME_MS[kind] && isRunning(Number(pid))) return true
+    // An opener that was only paused would, on resuming, undo the commits made meanwhile.
+    if (kind === 'opening' && isSurelyAlive(Number(pid), mark)) return true
     rmSync(path, { force: true })
     return false
   })
