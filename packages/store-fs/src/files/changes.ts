@@ -8,7 +8,7 @@ import { type Directory, MAX_INLINE_SIZE } from './directory.js'
 import { type Envelope, writeEnvelope } from './envelope.js'
 import { removeEmptyGroups } from './group-directories.js'
 import { type Layout, parentsOf, placeOf } from './layout.js'
-import { addEntry } from './ledger.js'
+import { addChange } from './ledger.js'
 import { LockLost, type Token } from './lock.js'
 import { envelopeFor, type Head, readHead, readHeadLeniently, revisionOf } from './read-file.js'
 import { stage } from './staging.js'
@@ -147,9 +147,8 @@ function* account(
   const old = envelopeFor(key, oldHead)
   if (oldHead && !old) yield* ledger.discard()
   else if (old?.lease === false || written?.lease === false) {
-    yield* ledger.amend(({ added, removed }) => {
-      if (old) addEntry(removed, old)
-      if (written) addEntry(added, written)
+    yield* ledger.amend((sums) => {
+      addChange(sums, old, written)
     })
   }
   if (!oldHead || old?.tags.length === 0) return

@@ -25,14 +25,25 @@ export function noTotals(): Totals {
   return { entries: 0, bytes: 0, pinnedBytes: 0 }
 }
 
-export function addEntry(
-  totals: Totals,
-  { lease, pinned, size }: Pick<Envelope, 'lease' | 'pinned' | 'size'>,
-): void {
+type Counted = Pick<Envelope, 'lease' | 'pinned' | 'size'>
+
+export function addEntry(totals: Totals, { lease, pinned, size }: Counted): void {
   if (lease) return
   totals.entries++
   totals.bytes += size
   if (pinned) totals.pinnedBytes += size
+}
+
+/** Adds only the difference, or a first scan would take each rewrite during it for an entry that it missed. */
+export function addChange({ added, removed }: Account, old?: Counted, written?: Counted): void {
+  const [before, after] = [noTotals(), noTotals()]
+  if (old) addEntry(before, old)
+  if (written) addEntry(after, written)
+  for (const field of FIELDS) {
+    const difference = after[field] - before[field]
+    if (difference > 0) added[field] += difference
+    else removed[field] -= difference
+  }
 }
 
 export function usageIn({ added, removed }: Account): Usage {
