@@ -6,7 +6,7 @@ import { readHeadStamp } from '../layout/head.js'
 import { NOTHING_USED, readUsage } from '../layout/ledger.js'
 import { explain } from './errors.js'
 import { identifyDataFile } from './folder.js'
-import { openEnvironment } from './open-environment.js'
+import { shareEnvironment } from './shared-environment.js'
 import { Touches } from './touches.js'
 import { WriteQueue } from './write-queue.js'
 
@@ -101,7 +101,7 @@ export class Database {
   private environment(recheckMs: number, create: boolean): Environment | undefined {
     const found = this.findOpen(recheckMs)
     if (found || (!create && identifyDataFile(this.folder) === undefined)) return found
-    const environment = openEnvironment(this.binding, this.folder, this.maxReaders)
+    const environment = shareEnvironment(this.binding, this.folder, this.maxReaders)
     this.opened = { environment, file: identifyDataFile(this.folder), checkedAt: Date.now() }
     return environment
   }
