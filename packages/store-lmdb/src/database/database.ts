@@ -4,7 +4,7 @@ import type { Binding, Environment, Snapshot } from '../bindings/binding.js'
 import type { Change } from '../layout/changes.js'
 import { readHeadStamp } from '../layout/head.js'
 import { NOTHING_USED, readUsage } from '../layout/ledger.js'
-import { explain } from './errors.js'
+import { explain, isLmdbError } from './errors.js'
 import { identifyDataFile } from './folder.js'
 import { shareEnvironment } from './shared-environment.js'
 import { Touches } from './touches.js'
@@ -18,7 +18,10 @@ const databases = new Map<string, Database>()
 
 /** What the stores of this thread have in common for one folder. It opens the file when it is needed. */
 export class Database {
-  private readonly queue = new WriteQueue((create) => this.environment(0, create))
+  private readonly queue = new WriteQueue(
+    (create) => this.environment(0, create),
+    () => this.recover(),
+  )
   private readonly touches = new Touches(this.queue)
   private users = 0
   private opened: { environment: Environment; file: bigint | undefined; checkedAt: number } | undefined
@@ -46,6 +49,7 @@ export class Database {
     try {
       return this.environment(RECHECK_MS, false)?.read(look)
     } catch (error) {
+      if (!this.queue.committing) void this.recover()
       throw explain(error, this.maxReaders)
     }
   }
@@ -104,6 +108,15 @@ export class Database {
     const environment = shareEnvironment(this.binding, this.folder, this.maxReaders)
     this.opened = { environment, file: identifyDataFile(this.folder), checkedAt: Date.now() }
     return environment
+  }
+
+  /** Once a write of its meta page has failed, LMDB refuses everything until the file is opened again. */
+  private async recover(): Promise<void> {
+    try {
+      this.opened?.environment.read(readHeadStamp)
+    } catch (error) {
+      if (isLmdbError(error, 'MDB_PANIC')) await this.shut().catch(() => undefined)
+    }
   }
 
   private async shut(): Promise<void> {

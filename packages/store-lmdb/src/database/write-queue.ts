@@ -30,7 +30,11 @@ export class WriteQueue {
   private waiting: Job[] = []
   private readonly unsettled = new Set<Promise<boolean>>()
 
-  constructor(private readonly environment: (create: boolean) => Environment | undefined) {}
+  /** `recover` runs after a failed transaction, before its changes are answered. */
+  constructor(
+    private readonly environment: (create: boolean) => Environment | undefined,
+    private readonly recover: () => Promise<void>,
+  ) {}
 
   /** Says, once it is on disk, whether the change happened. */
   add(change: Change): Promise<boolean> {
@@ -66,6 +70,7 @@ export class WriteQueue {
       // Those that lost a race go again before anything that came after them.
       for (let jobs = batch; jobs.length > 0 && !patience.signal.aborted;) jobs = await this.commit(jobs)
     } catch (error) {
+      await this.recover()
       rejectAll(batch, error)
     }
     clearInterval(watchdog)
