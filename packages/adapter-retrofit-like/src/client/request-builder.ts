@@ -15,7 +15,7 @@ export function requestBuilder(settings: Settings, definition: Definition): (arg
   const { baseUrl, converters } = settings
   const { method, template, write } = definition
   const label = `${method} ${template.path || '/'} at ${baseUrl.origin}`
-  const prefix = baseUrl.origin + (template.path ? baseUrl.path.replace(/\/+$/, '') : baseUrl.path)
+  const prefix = baseUrl.origin + (template.path ? baseUrl.path.replace(/(?<!\/)\/+$/, '') : baseUrl.path)
   const fixedQuery = joinQueries(baseUrl.query, template.query)
   const fixedHeaders = mergeHeaders(settings.headers, definition.headers)
   const refuse = (name: string, accepts: string): Error => invalidRequest(label, `${name} must be ${accepts}`)

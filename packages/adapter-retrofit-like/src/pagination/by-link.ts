@@ -11,7 +11,8 @@ export interface LinkOptions<Page> extends PagerOptions {
   readonly next?: (page: Page) => string | null | undefined
 }
 
-const LINK = /<([^<>]*)>((?:"(?:[^"\\]|\\.)*"|[^",<])*)/g
+// An unclosed quote takes the rest, or each later link would search to the end again.
+const LINK = /<([^<>]*)>((?:"(?:[^"\\]|\\.)*"?|[^",<])*)/g
 const PARAMETER = /;\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;]*))/g
 
 /** Follows the link to the next page until there is none. Credentials do not follow it to another origin. */
@@ -39,7 +40,7 @@ export function byLink<Page>(options: LinkOptions<Page> = {}): Pager<Page> {
 }
 
 /** The target of the first link whose relations include `next` (RFC 8288). */
-function nextLink(header: string): string | undefined {
+export function nextLink(header: string): string | undefined {
   for (const [, target = '', parameters = ''] of header.matchAll(LINK)) {
     const rel = [...parameters.matchAll(PARAMETER)].find(([, name]) => name?.toLowerCase() === 'rel')
     if (/(?:^|\s)next(?:\s|$)/i.test(rel?.[2] ?? rel?.[3] ?? '')) return escapeBytes(target)
