@@ -3,20 +3,26 @@ import { reasonOf } from '../connection/failures.js'
 import type { Route } from '../connection/router.js'
 import { DAMAGED, TAG_FIELD } from './script.js'
 
+/** Names and values in turn, or the object that ioredis documents. */
+type Hash = Buffer[] | Record<string, Buffer>
+
 const REVISION = Buffer.from('revision')
 const BYTES = Buffer.from('bytes')
 
 /** What the key `name` holds, in one command. */
 export function readEntry({ send }: Route, name: string): Promise<Stored | undefined> {
   // In capitals, ioredis leaves the reply a list. Making an object of it would take a twentieth of a hit.
-  return (send('HGETALL', [name]) as Promise<Buffer[]>).then(entryIn, (error: unknown) => {
+  return (send('HGETALL', [name]) as Promise<Hash>).then(entryIn, (error: unknown) => {
     unlessWrongType(error)
     return { bytes: new Uint8Array(), revision: DAMAGED }
   })
 }
 
-/** `fields` are names and values in turn. */
-function entryIn(fields: readonly Buffer[]): Stored | undefined {
+function entryIn(hash: Hash): Stored | undefined {
+  // ioredis does not promise the list.
+  const fields = Array.isArray(hash)
+    ? hash
+    : Object.entries(hash).flatMap(([name, value]) => [Buffer.from(name), value])
   if (fields.length === 0) return undefined
   const revision = validRevision(fieldIn(fields, REVISION))
   const bytes = revision && fieldIn(fields, BYTES)
