@@ -49,6 +49,7 @@ function renewed(buffer: ArrayBuffer): ArrayBuffer {
 function createPackr(): Msgpackr.Packr {
   // msgpackr has one list of extensions per process. This entry cannot meet an application's own: its class is
   // private and not even an instance of Object, and its type is one that no byte can name.
+  // msgpackr documents only types 1 to 100, so the manifest pins an exact version.
   Object.setPrototypeOf(Verbatim.prototype, null)
   msgpackr.addExtension({ Class: Verbatim, type: 256, pack: writeVerbatim as never })
   return new msgpackr.Packr({ useRecords: false, variableMapSize: true })
