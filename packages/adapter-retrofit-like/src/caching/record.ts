@@ -1,7 +1,7 @@
 // Stores a response while its caller reads it.
 import { type Call, unlessAborted } from './call.js'
 import { hasAudience } from './policy/audience.js'
-import { type Head, isStorable, mayEndUnnoticed } from './policy/head.js'
+import { type Head, isBodiless, isStorable, mayEndUnnoticed } from './policy/head.js'
 import { heldSpan } from './policy/ranges.js'
 import { responseOf } from './replay.js'
 import type { Shelf } from './storage/shelf.js'
@@ -21,7 +21,7 @@ export async function record(call: Call, shelf: Shelf, head: Head, response: Res
   const save = async (body: Uint8Array<ArrayBuffer>): Promise<void> => {
     if (head.status !== 206 || heldSpan(head, body.length)) await unlessAborted(call, shelf.add(head, body))
   }
-  if (!response.body || length === 0) {
+  if (!response.body || length === 0 || isBodiless(head.status)) {
     await save(new Uint8Array())
     return response
   }

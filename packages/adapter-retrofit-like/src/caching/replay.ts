@@ -1,11 +1,9 @@
 // Makes responses that pass for those of fetch.
 import type { Call } from './call.js'
 import { ageMs } from './policy/freshness.js'
-import type { Head } from './policy/head.js'
+import { type Head, isBodiless } from './policy/head.js'
 import { heldSpan, wanted } from './policy/ranges.js'
 import { callerHas } from './policy/validators.js'
-
-const BODILESS_STATUSES = new Set([204, 205, 304])
 
 /** Answers a call from a stored response: all of it, a range, or 304 if the caller has it already. */
 export function replay(call: Call, head: Head, body: Uint8Array<ArrayBuffer>): Response {
@@ -17,7 +15,7 @@ export function replay(call: Call, head: Head, body: Uint8Array<ArrayBuffer>): R
 
   const span = wanted(call, head, body.length)
   if (typeof span !== 'object') {
-    const bodiless = call.method === 'HEAD' || BODILESS_STATUSES.has(head.status)
+    const bodiless = call.method === 'HEAD' || isBodiless(head.status)
     return responseOf(call.url, { ...head, headers }, bodiless ? null : streamOf(body, call.signal))
   }
   const offset = heldSpan(head, body.length)?.first ?? 0

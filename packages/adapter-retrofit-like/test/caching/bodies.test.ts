@@ -164,3 +164,17 @@ test.each(['the caller', 'the fetch option'])('an abort by %s fails an unread mi
   await expect(miss.text()).rejects.toMatchObject({ name: 'AbortError' })
   expect(await text({ signal: null })).toBe('2')
 })
+
+test.each([204, 205])(
+  'a %i is stored even if fetch gives it an empty body, as Chromium does',
+  async (status) => {
+    const likeChromium = async (input, init) =>
+      Object.defineProperty(await fetch(input, init), 'body', { value: new Blob([]).stream() })
+    const { send, requests } = await cachedOrigin(() => ({ status, headers: FRESH, body: '' }), {
+      fetch: likeChromium,
+    })
+    expect((await send()).status).toBe(status)
+    expect(await send()).toMatchObject({ status, body: null })
+    expect(requests).toHaveLength(1)
+  },
+)

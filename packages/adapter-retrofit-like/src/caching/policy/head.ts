@@ -20,6 +20,7 @@ const UNDERSTOOD_STATUSES = new Set([
 ])
 /** These answer one request's conditions, range or pace, and say nothing of the resource. */
 const INCIDENTAL_STATUSES = new Set([304, 412, 416, 428, 429, 431, 511])
+const BODILESS_STATUSES = new Set([204, 205, 304])
 
 const UNSTORED_HEADERS = [
   ...['connection', 'keep-alive', 'proxy-connection', 'te', 'transfer-encoding', 'upgrade'],
@@ -42,6 +43,11 @@ export function headOf({ status, statusText, type, headers }: Response, requeste
 
 export function isIncidental(status: number): boolean {
   return INCIDENTAL_STATUSES.has(status)
+}
+
+/** Whether `new Response` refuses a body with this status. Chromium's fetch gives it an empty one all the same. */
+export function isBodiless(status: number): boolean {
+  return BODILESS_STATUSES.has(status)
 }
 
 function hasExplicitLifetime({ headers }: Head): boolean {
