@@ -1,4 +1,9 @@
-import { Cluster } from 'ioredis'
+import { once } from 'node:events'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { connect, createServer } from 'node:net'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { Cluster, Redis } from 'ioredis'
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
 import { hasRedis, type RedisCluster, startRedisCluster } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
@@ -45,6 +50,27 @@ describeIf('redis', hasRedis)('a cluster', () => {
     const gone = await ownServer()
     await gone.kill()
     expect(await sorted(open({ url: [gone.url, cluster.url], prefix }).list(''))).toEqual(keys)
+  })
+
+  it('finds the other nodes from one that is reached through a Unix socket', async () => {
+    const { prefix } = await filled()
+    const { host, port } = cluster.nodes[0]
+    const directory = mkdtempSync(join(tmpdir(), 'rxstash-socket-'))
+    const path = join(directory, 'redis')
+    const relay = createServer((socket) => {
+      const node = connect(port, host).on('error', () => socket.destroy())
+      socket
+        .on('error', () => node.destroy())
+        .pipe(node)
+        .pipe(socket)
+    })
+    onTestFinished(() => {
+      relay.close()
+      rmSync(directory, { recursive: true, force: true })
+    })
+    await once(relay.listen(path), 'listening')
+    const store = open({ client: new Redis({ path, password, lazyConnect: true }), prefix })
+    expect(await sorted(store.list(''))).toEqual(keys)
   })
 
   it('announces what expires on any node', async () => {

@@ -61,7 +61,10 @@ export function locate(
 ): RedisOptions {
   const announced = `${host}:${String(port)}`
   const mapped = typeof natMap === 'function' ? natMap(announced) : natMap?.[announced]
-  return { ...informant, port, ...(host && { host }), ...mapped }
+  const options = { ...informant, port, ...(host && { host }), ...mapped }
+  // ioredis prefers a socket's path to any port, and would take every node for the informant.
+  delete options.path
+  return options
 }
 
 /** Asks with `HELLO`, which no ACL can deny. */
