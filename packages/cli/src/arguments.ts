@@ -1,0 +1,57 @@
+import { parseArgs } from 'node:util'
+import { messageOf, misuse } from './failure.js'
+
+/** Every option of every command. */
+export interface Options {
+  readonly help?: boolean
+  readonly version?: boolean
+  readonly json?: boolean
+  readonly all?: boolean
+  readonly create?: boolean
+  readonly group?: string
+  readonly tag?: string
+  readonly prefix?: string
+  readonly 'to-prefix'?: string
+  readonly 'max-size'?: string
+  readonly 'key-file'?: string[]
+}
+
+const OPTIONS = {
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean' },
+  json: { type: 'boolean' },
+  all: { type: 'boolean' },
+  create: { type: 'boolean' },
+  group: { type: 'string' },
+  tag: { type: 'string' },
+  prefix: { type: 'string' },
+  'to-prefix': { type: 'string' },
+  'max-size': { type: 'string' },
+  'key-file': { type: 'string', multiple: true },
+} as const
+
+export function parseArguments(args: string[]): { options: Options; positionals: string[] } {
+  try {
+    const { values, positionals, tokens } = parseArgs({ args, options: OPTIONS, allowPositionals: true, tokens: true })
+    // Only the last would count, and `evict --tag a --tag b` would seem to have removed both.
+    const names = tokens.flatMap((token) => (token.kind === 'option' && token.name !== 'key-file' ? token.name : []))
+    const repeated = names.find((name, index) => names.indexOf(name) !== index)
+    if (repeated) throw new Error(`--${repeated} may be given only once`)
+    return { options: values, positionals }
+  } catch (error) {
+    throw misuse(`${messageOf(error).split(/\.(?:\s|$)/)[0] ?? ''}.`)
+  }
+}
+
+/** Whether an argument may be an address with a password in it, even a mistyped one. */
+export function looksLikeUrl(argument: string): boolean {
+  return /:\/\/|^\s*rediss?[:/].*[@?]|^\s*rediss?:|^(?![a-z]:[\\/]|(?:files|lmdb|node-lmdb):)[^/]*:.*@/is.test(argument)
+}
+
+/** The message, without any argument that may hold a password. */
+export function withoutUrls(message: string, args: readonly string[]): string {
+  return args
+    .map((argument) => argument.replace(/^--[\w-]+=/, ''))
+    .filter(looksLikeUrl)
+    .reduce((text, url) => text.replaceAll(url, '[URL]'), message)
+}

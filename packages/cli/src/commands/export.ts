@@ -1,0 +1,55 @@
+import { randomUUID } from 'node:crypto'
+import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
+import { looksLikeUrl } from '../arguments.js'
+import { scan, soundOnly } from '../entries/scan.js'
+import { Exit, misuse } from '../failure.js'
+import { countEntries } from '../terminal/text.js'
+import { writeLine } from '../transfer/line-format.js'
+import type { Command } from './command.js'
+
+export const exportEntries: Command = {
+  usage: 'STORE [FILE]',
+  summary: 'Write entries as JSON Lines, to a file or standard output',
+  operands: [0, 1],
+  options: ['group', 'tag'],
+  async run({ location, operands: [file = '-'], options, stores, terminal }) {
+    if (looksLikeUrl(file)) throw misuse('export writes to a file. Use copy for another store.')
+    const { store } = await stores.open(location, options)
+    const skipped: string[] = []
+    let exported = 0
+    async function* lines(end: string): AsyncGenerator<string> {
+      for await (const { key, bytes } of soundOnly(scan(store, options, terminal), terminal, skipped)) {
+        exported++
+        yield writeLine(key, bytes) + end
+      }
+    }
+
+    if (file === '-') {
+      for await (const line of lines('')) {
+        await terminal.print(line)
+        if (terminal.closed) break
+      }
+    } else {
+      await replaceFile(file, lines('\n'))
+      await terminal.result(options, { exported, skipped }, () => `Exported ${countEntries(exported)}.`)
+    }
+    return skipped.length > 0 ? Exit.damage : Exit.ok
+  },
+}
+
+/** An export that fails must not cost the backup that was there before. */
+async function replaceFile(file: string, lines: AsyncIterable<string>): Promise<void> {
+  const existing = await stat(file).catch(() => undefined)
+  if (existing && !existing.isFile()) return writeFile(file, lines)
+  const target = existing ? await realpath(file) : file
+  const draft = `${target}.${randomUUID()}.tmp`
+  const handle = await open(draft, 'wx', 0o600)
+  try {
+    await writeFile(handle, lines)
+      .then(() => handle.sync())
+      .finally(() => handle.close())
+    await rename(draft, target)
+  } finally {
+    await rm(draft, { force: true })
+  }
+}

@@ -1,0 +1,25 @@
+/** The exit codes. docs/cli.md and the help list them. */
+export const Exit = { ok: 0, failed: 1, usage: 2, notFound: 3, damage: 4, interrupted: 130 } as const
+
+/** Ends the command with a message and an exit code. */
+export class Failure extends Error {
+  constructor(
+    readonly exitCode: number,
+    message: string,
+  ) {
+    super(message)
+  }
+}
+
+/** A mistake in the command line. */
+export function misuse(message: string): Failure {
+  return new Failure(Exit.usage, `${message} See rxstash --help.`)
+}
+
+export function codeOf(error: unknown): unknown {
+  return error instanceof Error && 'code' in error ? error.code : undefined
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}

@@ -1,0 +1,61 @@
+import { closeSync, openSync, readSync, statSync } from 'node:fs'
+import { basename, dirname, join, resolve } from 'node:path'
+import { codeOf, Exit, Failure, misuse } from '../failure.js'
+
+/** A store on a disk. */
+export interface LocalStore {
+  readonly kind: 'files' | 'lmdb' | 'node-lmdb'
+  readonly directory: string
+}
+
+const FILES = 'rxstash-files'
+const LMDB = 'rxstash-lmdb'
+const LMDB_MAGIC = Buffer.from('dec0efbe', 'hex')
+
+/** Finds the store at a path, which may start with its kind. It only looks. */
+export function detect(location: string, create: boolean | undefined): LocalStore {
+  const [, named, path = ''] = /^(?:(files|lmdb|node-lmdb):)?(.*)$/s.exec(location) ?? []
+  if (path === '') throw misuse('The path of the store is empty.')
+  const full = resolve(path)
+  // People point at the store's own folder as often as at the directory that holds it.
+  const folder = [FILES, LMDB].find((name) => name === basename(full) && kindsIn(full).length === 0)
+  const directory = folder ? dirname(full) : full
+  const wantsFiles = named ? named === 'files' : folder && folder === FILES
+  const [kind, other] = kindsIn(directory).filter((one) => wantsFiles === undefined || wantsFiles === (one === 'files'))
+
+  if (other) throw misuse(`"${path}" holds both files and LMDB. Put files: or lmdb: before the path.`)
+  if (kind) return { kind, directory }
+  if (create) return { kind: (named ?? (folder === LMDB ? 'lmdb' : 'files')) as LocalStore['kind'], directory }
+  const what = exists(full) ? `holds no ${named ?? 'rxstash'} store` : 'does not exist'
+  const remedy = create === false ? ' Add --create to make a store there.' : ''
+  throw new Failure(Exit.notFound, `"${path}" ${what}.${remedy}`)
+}
+
+function kindsIn(directory: string): LocalStore['kind'][] {
+  const dataFile = join(directory, LMDB, 'data.mdb')
+  const kinds: LocalStore['kind'][] = exists(join(directory, FILES)) ? ['files'] : []
+  return exists(dataFile) ? [...kinds, bindingOf(dataFile)] : kinds
+}
+
+/** `node-lmdb` writes version 1 of LMDB's format. Whatever else is there is for the store to judge. */
+function bindingOf(dataFile: string): LocalStore['kind'] {
+  const start = Buffer.alloc(32)
+  const descriptor = openSync(dataFile, 'r')
+  try {
+    readSync(descriptor, start)
+  } finally {
+    closeSync(descriptor)
+  }
+  const magicAt = start.subarray(0, 28).indexOf(LMDB_MAGIC)
+  return magicAt >= 0 && start.readUInt16LE(magicAt + LMDB_MAGIC.length) === 1 ? 'node-lmdb' : 'lmdb'
+}
+
+/** Unlike `existsSync`, it does not take a directory that may not be read for one that is missing. */
+function exists(path: string): boolean {
+  try {
+    return statSync(path, { throwIfNoEntry: false }) !== undefined
+  } catch (error) {
+    if (codeOf(error) === 'ENOTDIR') return false
+    throw error
+  }
+}

@@ -1,0 +1,54 @@
+import type { Store } from '@rxstash/core'
+import { printKey } from '../entries/names.js'
+import type { Item } from '../entries/scan.js'
+import { Exit, Failure, messageOf } from '../failure.js'
+import type { Terminal } from '../terminal/terminal.js'
+import { Transaction } from './transaction.js'
+
+/** Writes that start together share a commit or a round trip. */
+const BATCH = { entries: 64, bytes: 4 * 2 ** 20 }
+
+/** Writes every item and counts them, or else undoes what it wrote. */
+export async function writeAll(store: Store, items: AsyncIterable<Item>, terminal: Terminal): Promise<number> {
+  const transaction = new Transaction(store)
+  let written = 0
+  let stranded = false
+  try {
+    for await (const batch of inBatches(items)) {
+      // All must have settled before an undo starts.
+      const results = await Promise.allSettled(
+        [...batch].map(async ([key, bytes]) => {
+          if (await transaction.write(key, bytes)) written++
+          else terminal.warn(`${printKey(key)} was changed by someone else meanwhile, and that change stands.`)
+        }),
+      )
+      for (const result of results) if (result.status === 'rejected') throw result.reason
+    }
+    return written
+  } catch (error) {
+    const cause = terminal.io.signal.aborted ? 'Interrupted.' : messageOf(error).replace(/\.?$/, '.')
+    stranded = await transaction.undo().then(() => false, () => true)
+    const outcome = stranded
+      ? `Its writes could not be undone, so some may remain. Run it again to finish, or import ${transaction.replaced.path} to restore the entries that it replaced.`
+      : 'Every write was undone.'
+    throw new Failure(Exit.failed, `${cause} ${transaction.isEmpty ? 'Nothing was written.' : outcome}`)
+  } finally {
+    transaction.close(stranded)
+  }
+}
+
+/** A key that comes again starts a new batch, so that the later record wins. */
+async function* inBatches(items: AsyncIterable<Item>): AsyncGenerator<Map<string, Uint8Array>> {
+  let batch = new Map<string, Uint8Array>()
+  let size = 0
+  for await (const { key, bytes } of items) {
+    if (batch.has(key) || batch.size === BATCH.entries || size >= BATCH.bytes) {
+      yield batch
+      batch = new Map()
+      size = 0
+    }
+    batch.set(key, bytes)
+    size += bytes.length
+  }
+  yield batch
+}
