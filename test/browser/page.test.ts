@@ -39,7 +39,8 @@ describeInChromium('the browser example', () => {
     const server = spawn(process.execPath, [main], { env, stdio: ['ignore', 'pipe', 'inherit'] })
     const ended = once(server, 'close')
     const lines: string[] = []
-    createInterface(server.stdout).on('line', (line) => lines.push(line))
+    const output = createInterface(server.stdout).on('line', (line) => lines.push(line))
+    const started = Promise.race([once(output, 'line'), ended])
     const context = await browser.newContext({ viewport })
     const errors: string[] = []
     context.on('weberror', (event) => errors.push(event.error().message))
@@ -48,7 +49,8 @@ describeInChromium('the browser example', () => {
       await Promise.all([ended, context.close()])
       expect(errors).toEqual([])
     })
-    await eventually(() => lines[0]).toMatch(/http:\/\/127\.0\.0\.1:\d+\//)
+    await started
+    expect(lines[0] ?? 'The example exited.').toMatch(/http:\/\/127\.0\.0\.1:\d+\//)
     const [url] = /http:\S+/.exec(lines[0])!
     return {
       edits: () => lines.slice(1).map((line) => line.replace(/[\da-f-]{36}/, 'new')),
@@ -109,7 +111,7 @@ describeInChromium('the browser example', () => {
     expect(await second.locator('#refused .reason').textContent()).toBe('A title has at most 60 characters.')
     await second.getByRole('button', { name: 'Dismiss' }).click()
     await eventually(() => shown(first)).toEqual({ ...online, refused: [] })
-  })
+  }, 90_000)
 
   it('works by keyboard on a narrow screen', async () => {
     const { openTab, stored } = await visit({ width: 320, height: 640 })

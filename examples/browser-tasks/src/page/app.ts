@@ -2,7 +2,7 @@
 import { syncAll } from '@rxstash/sync'
 import { combineLatest, filter, fromEvent, map, merge, startWith } from 'rxjs'
 import { connectSwitch } from './api-switch.js'
-import { find, showError } from './dom.js'
+import { find, setText, showError } from './dom.js'
 import { tasks } from './tasks.js'
 import { showOrigin, showRefusals, showTasks } from './view.js'
 
@@ -28,6 +28,7 @@ combineLatest([tasks$, status$, lastRound$]).subscribe({
 const input = find('#title', HTMLInputElement)
 find('form', HTMLFormElement).onsubmit = (event) => {
   event.preventDefault()
+  setText('#error', '')
   const title = input.value.trim()
   input.value = ''
   if (title === '') return
