@@ -21,7 +21,11 @@ export function readWorkspace(directory) {
     folder: basename(directory),
     entries: Object.entries(manifest.exports ?? {})
       .filter(([subpath]) => subpath !== './package.json')
-      .map(([subpath, target]) => ({ subpath: subpath.slice(1), name: basename(target.default, '.js') })),
+      .map(([subpath, target]) => ({
+        subpath: subpath.slice(1),
+        name: basename(target.default, '.js'),
+        hasBrowserBuild: 'browser' in target,
+      })),
     commands: Object.values(manifest.bin ?? {}).map((file) => basename(file, '.js')),
     needsNode: readJson(directory, 'tsconfig.json').compilerOptions?.types?.includes('node') ?? false,
   }

@@ -7,7 +7,7 @@ import { build } from 'esbuild'
  *
  * @returns The text of each file, by its path inside `dist`.
  */
-export async function bundle(directory, names) {
+export async function bundle(directory, names, overrides = {}) {
   const outdir = join(directory, 'dist')
   const { outputFiles } = await build({
     absWorkingDir: directory,
@@ -23,6 +23,7 @@ export async function bundle(directory, names) {
     tsconfigRaw: {},
     write: false,
     logLevel: 'silent',
+    ...overrides,
   })
   return new Map(outputFiles.map(({ path, text }) => [relative(outdir, path), text]))
 }

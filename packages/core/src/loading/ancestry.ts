@@ -15,21 +15,23 @@ export interface Ancestor {
 
 type Loads = readonly Ancestor[]
 
-interface AsyncContext {
-  run<T>(loads: Loads, work: () => T): T
-  getStore(): Loads | undefined
+interface AsyncContext<Held> {
+  run<T>(held: Held, work: () => T): T
+  getStore(): Held | undefined
   disable(): void
 }
 
 interface Host {
   process?: {
-    getBuiltinModule?(name: 'async_hooks'): { AsyncLocalStorage: new () => AsyncContext } | undefined
+    getBuiltinModule?(
+      name: 'async_hooks',
+    ): { AsyncLocalStorage: new <Held>() => AsyncContext<Held> } | undefined
   }
 }
 
 const NO_LOADS: Loads = []
 const bySubscriber = new WeakMap<object, Ancestor>()
-let context: AsyncContext | undefined
+let context: AsyncContext<Loads> | undefined
 let runningLoads = 0
 
 /** Marks whatever subscribes on behalf of `source` as part of `load`, until the source first answers. */
@@ -102,7 +104,7 @@ export function someAncestor(loads: Iterable<Ancestor>, test: (load: Ancestor) =
 }
 
 /** The platform's own where there is one. Browsers get one that lasts until the first `await`. */
-function createContext(): AsyncContext {
+function createContext(): AsyncContext<Loads> {
   const hooks = (globalThis as Host).process?.getBuiltinModule?.('async_hooks')
   if (hooks) return new hooks.AsyncLocalStorage()
   let current: Loads | undefined
