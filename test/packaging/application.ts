@@ -55,6 +55,18 @@ export function testApplication(directory, prefix) {
     expect(server.requests).toEqual(['/users/ada'])
   })
 
+  test('npx rxstash reads what the application stored, and copies it to LMDB', async () => {
+    const [files, lmdb] = [tempDirectory(), tempDirectory()]
+    const program = `import { localFileCache } from '${prefix}store-fs'
+      await localFileCache({ directory: process.argv[2] }).value('ada').set({ born: 1815 })`
+    await node([write('fill.mjs', program), files])
+    // `--no` keeps npx from fetching a package of that name if the command is missing.
+    const rxstash = (...args) => succeed('npx', ['--no', '--', 'rxstash', ...args], { cwd: directory })
+
+    expect(await rxstash('copy', files, `lmdb:${lmdb}`, '--create')).toBe('Copied 1 entry.\n')
+    expect(JSON.parse(await rxstash('show', lmdb, 'ada', '--json')).value).toEqual({ born: 1815 })
+  })
+
   test('npm ci accepts the lockfile that the install wrote', async () => {
     const result = await run('npm', ['ci', '--dry-run', '--prefer-offline'], { cwd: directory })
     expect(result).toMatchObject({ code: 0 })

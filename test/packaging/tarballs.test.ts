@@ -49,7 +49,7 @@ describe('an application installed from the tarballs', () => {
   testApplication(application, '@rxstash/')
 })
 
-describe.each(readWorkspaces().map(({ manifest }) => manifest.name))('the tarball of %s', (name) => {
+describe.each(readWorkspaces())('the tarball of $manifest.name', ({ manifest: { name }, entries }) => {
   test('carries the licence', () => {
     const licence = (...path) => readFileSync(join(...path, 'LICENSE'), 'utf8')
     expect(licence(application, 'node_modules', name)).toBe(licence(root))
@@ -60,6 +60,9 @@ describe.each(readWorkspaces().map(({ manifest }) => manifest.name))('the tarbal
     const { messages } = await publint({ pack: { tarball } })
     expect(messages).toEqual([])
   })
+
+  // A package that is only a command has no types to check.
+  if (entries.length === 0) return
 
   test('passes attw', async () => {
     const result = await run(join(root, 'node_modules/.bin/attw'), [

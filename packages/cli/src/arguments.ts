@@ -32,9 +32,16 @@ const OPTIONS = {
 
 export function parseArguments(args: string[]): { options: Options; positionals: string[] } {
   try {
-    const { values, positionals, tokens } = parseArgs({ args, options: OPTIONS, allowPositionals: true, tokens: true })
+    const { values, positionals, tokens } = parseArgs({
+      args,
+      options: OPTIONS,
+      allowPositionals: true,
+      tokens: true,
+    })
     // Only the last would count, and `evict --tag a --tag b` would seem to have removed both.
-    const names = tokens.flatMap((token) => (token.kind === 'option' && token.name !== 'key-file' ? token.name : []))
+    const names = tokens.flatMap((token) =>
+      token.kind === 'option' && token.name !== 'key-file' ? token.name : [],
+    )
     const repeated = names.find((name, index) => names.indexOf(name) !== index)
     if (repeated) throw new Error(`--${repeated} may be given only once`)
     return { options: values, positionals }
@@ -45,7 +52,9 @@ export function parseArguments(args: string[]): { options: Options; positionals:
 
 /** Whether an argument may be an address with a password in it, even a mistyped one. */
 export function looksLikeUrl(argument: string): boolean {
-  return /:\/\/|^\s*rediss?[:/].*[@?]|^\s*rediss?:|^(?![a-z]:[\\/]|(?:files|lmdb|node-lmdb):)[^/]*:.*@/is.test(argument)
+  return /:\/\/|^\s*rediss?[:/].*[@?]|^\s*rediss?:|^(?![a-z]:[\\/]|(?:files|lmdb|node-lmdb):)[^/]*:.*@/is.test(
+    argument,
+  )
 }
 
 /** The message, without any argument that may hold a password. */

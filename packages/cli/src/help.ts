@@ -25,7 +25,9 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 no such store or entry,
 4 damage found, 130 interrupted.`
 
 export function overview(commands: ReadonlyMap<string, Command>): string {
-  const lines = [...commands].map(([name, { usage, summary }]) => `  ${`${name} ${usage}`.padEnd(22)}${summary}`)
+  const lines = [...commands].map(
+    ([name, { usage, summary }]) => `  ${`${name} ${usage}`.padEnd(22)}${summary}`,
+  )
   const options = `${describe(COMMON_OPTIONS)}\n  ${'--version'.padEnd(22)}Print the version`
   return `Usage: rxstash COMMAND STORE [options]\n\n${lines.join('\n')}\n\n${options}\n\n${NOTES}`
 }

@@ -16,7 +16,17 @@ import { Stores } from './stores/stores.js'
 import { type Io, Terminal } from './terminal/terminal.js'
 
 const COMMANDS = new Map<string, Command>(
-  Object.entries({ ls, show, stats, evict, prune, verify, export: exportEntries, import: importEntries, copy }),
+  Object.entries({
+    ls,
+    show,
+    stats,
+    evict,
+    prune,
+    verify,
+    export: exportEntries,
+    import: importEntries,
+    copy,
+  }),
 )
 
 /** Runs one command line, and resolves with its exit code. */

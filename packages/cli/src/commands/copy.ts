@@ -14,7 +14,9 @@ export const copy: Command = {
     const { prefix, create = false } = options
     // `--prefix` is for whichever side is Redis. If it fits neither, the source refuses it.
     const inherited = isRedisUrl(target) ? prefix : undefined
-    const from = await stores.open(location, { prefix: inherited && !isRedisUrl(location) ? undefined : prefix })
+    const from = await stores.open(location, {
+      prefix: inherited && !isRedisUrl(location) ? undefined : prefix,
+    })
     const to = await stores.open(target, { create, prefix: options['to-prefix'] ?? inherited })
 
     const skipped: string[] = []

@@ -19,7 +19,10 @@ export const evict: Command = {
     const { store } = await stores.open(location, options)
 
     let evicted = await removeWith(store, terminal, async (cache) => {
-      for (const names of paths) await descend(cache, names.slice(0, -1)).value(names.at(-1) as Key).evict()
+      for (const names of paths)
+        await descend(cache, names.slice(0, -1))
+          .value(names.at(-1) as Key)
+          .evict()
       if (keys.length > 0) return
       const scope = descend(cache, parseGroup(group))
       await (tag === undefined ? scope.evictAll() : scope.evictTag(tag))
@@ -29,7 +32,9 @@ export const evict: Command = {
 
     await terminal.result(options, { evicted }, () => `Evicted ${countEntries(evicted)}.`)
     if (evicted >= keys.length) return Exit.ok
-    terminal.warn(`The store had no entry for ${String(keys.length - evicted)} of the keys. A group needs --group.`)
+    terminal.warn(
+      `The store had no entry for ${String(keys.length - evicted)} of the keys. A group needs --group.`,
+    )
     return Exit.notFound
   },
 }

@@ -17,7 +17,8 @@ export const importEntries: Command = {
   options: ['create'],
   async run({ location, operands: [file], options, stores, terminal }) {
     const { stdin, signal } = terminal.io
-    if (file === undefined && stdin.isTTY) throw misuse('import needs a file, or an export on standard input.')
+    if (file === undefined && stdin.isTTY)
+      throw misuse('import needs a file, or an export on standard input.')
     const { store } = await stores.open(location, { create: false, ...options })
     // A pipe can be read only once, and a file could change between the check and the writes.
     const checked = new Spool()
@@ -25,7 +26,8 @@ export const importEntries: Command = {
       const input = file === undefined || file === '-' ? stdin : createReadStream(file)
       for await (const { text, number } of readLines(addAbortSignal(signal, input))) {
         const item = parseLine(text)
-        if (typeof item === 'string') throw new Failure(Exit.failed, `Line ${String(number)} ${item}. Nothing was imported.`)
+        if (typeof item === 'string')
+          throw new Failure(Exit.failed, `Line ${String(number)} ${item}. Nothing was imported.`)
         checked.add(item.key, item.bytes)
         terminal.progress.step('Checking')
       }

@@ -5,7 +5,13 @@ import type { Style, Terminal } from '../terminal/terminal.js'
 import { formatAge, formatSize, safe } from '../terminal/text.js'
 import type { Command } from './command.js'
 
-const STYLES: Record<Summary['freshness'], Style> = { fresh: 'green', stale: 'yellow', lapsed: 'dim', damaged: 'red', newer: 'red' }
+const STYLES: Record<Summary['freshness'], Style> = {
+  fresh: 'green',
+  stale: 'yellow',
+  lapsed: 'dim',
+  damaged: 'red',
+  newer: 'red',
+}
 /** A longer key pushes its own row out of line, and leaves the others. */
 const MAX_KEY_WIDTH = 48
 
@@ -32,7 +38,10 @@ function plainRow({ key, size, ageMs, freshness, tags = [] }: Summary): string {
 
 function table(rows: readonly Summary[], terminal: Terminal): string {
   if (rows.length === 0) return 'No entries.'
-  const width = Math.min(MAX_KEY_WIDTH, rows.reduce((most, { key }) => Math.max(most, key.length), 3))
+  const width = Math.min(
+    MAX_KEY_WIDTH,
+    rows.reduce((most, { key }) => Math.max(most, key.length), 3),
+  )
   const start = (key: string, size: string, age: string): string =>
     `${key.padEnd(width)}  ${size.padStart(10)}  ${age.padStart(5)}  `
   const lines = rows.map(({ key, size, ageMs, freshness, pinned, tags = [] }) => {

@@ -11,7 +11,8 @@ export const prune: Command = {
   options: ['max-size'],
   async run({ location, options, stores, terminal }) {
     const size = options['max-size']
-    const maxSize = size === undefined ? Infinity : parseSize(/^\d+$/.test(size) ? Number(size) : size, '--max-size')
+    const maxSize =
+      size === undefined ? Infinity : parseSize(/^\d+$/.test(size) ? Number(size) : size, '--max-size')
     const { store } = await stores.open(location, options)
     const pruned = await removeWith(store, terminal, (cache) => cache.withOptions({ maxSize }).prune())
     await terminal.result(options, { pruned }, () => `Pruned ${countEntries(pruned)}.`)

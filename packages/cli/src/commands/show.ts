@@ -23,13 +23,15 @@ export const show: Command = {
 
     const payload = await payloadReader(secrets)(key, bytes).catch((error: unknown) => {
       if (codeOf(error) !== 'WRONG_KEY') throw error
-      const remedy = secrets.length > 0 ? ' with another key' : '. Give its key in RXSTASH_KEY or with --key-file'
+      const remedy =
+        secrets.length > 0 ? ' with another key' : '. Give its key in RXSTASH_KEY or with --key-file'
       throw new Failure(Exit.failed, `The entry is encrypted${remedy}.`)
     })
     const decoder = new Decoder()
     const decoded = decoder.decode(facts.converter, payload)
     const base64 = decoded ? undefined : Buffer.from(payload ?? []).toString('base64')
-    if (!decoded) terminal.warn(`The converter "${facts.converter}" is unknown here, so its bytes are shown in base64.`)
+    if (!decoded)
+      terminal.warn(`The converter "${facts.converter}" is unknown here, so its bytes are shown in base64.`)
 
     const summary = summarize(found)
     const value = options.json && decoded ? decoder.toJson(decoded.value) : undefined

@@ -39,7 +39,10 @@ export const verify: Command = {
     await terminal.result(options, { checked, undecoded, problems }, () => {
       const lines = problems.map(({ key, problem }) => `${key} ${terminal.paint('red', problem)}`)
       lines.push(`Checked ${countEntries(checked)}: ${String(problems.length || 'none')} unreadable.`)
-      if (undecoded > 0) lines.push(`For want of a key or a converter, only the checksum was tested of ${countEntries(undecoded)}.`)
+      if (undecoded > 0)
+        lines.push(
+          `For want of a key or a converter, only the checksum was tested of ${countEntries(undecoded)}.`,
+        )
       return lines.join('\n')
     })
     return problems.length > 0 ? Exit.damage : Exit.ok

@@ -38,7 +38,11 @@ export async function find(store: Store, key: string): Promise<Found | undefined
 }
 
 /** Each chosen entry once. One with a fault may have had any tag, so it is always among them. */
-export async function* scan(store: Store, { group, tag }: Options, terminal: Terminal): AsyncGenerator<Found> {
+export async function* scan(
+  store: Store,
+  { group, tag }: Options,
+  terminal: Terminal,
+): AsyncGenerator<Found> {
   const seen = new Set<string>()
   const keys: string[] = []
   async function* read(): AsyncGenerator<Found> {

@@ -17,10 +17,16 @@ function readKeyFile(path: string): Secret[] {
     bytes = readFileSync(path)
   } catch (error) {
     // The path is left out: it may be the key itself, given by mistake.
-    throw new Failure(Exit.failed, `The --key-file cannot be read (${(error as NodeJS.ErrnoException).code ?? ''}).`)
+    throw new Failure(
+      Exit.failed,
+      `The --key-file cannot be read (${(error as NodeJS.ErrnoException).code ?? ''}).`,
+    )
   }
   if (bytes.length === 0) throw new Failure(Exit.failed, 'The --key-file is empty.')
-  return [...(bytes.length === 32 ? [bytes] : []), ...readingsOf(new TextDecoder(encodingOf(bytes)).decode(bytes))]
+  return [
+    ...(bytes.length === 32 ? [bytes] : []),
+    ...readingsOf(new TextDecoder(encodingOf(bytes)).decode(bytes)),
+  ]
 }
 
 function readingsOf(text: string): Secret[] {

@@ -4,7 +4,9 @@ import { printKey } from './names.js'
 import type { Fault, Found } from './scan.js'
 
 /** What `ls` and `show` say of an entry. Of one with a fault, only the first three are known. */
-export interface Summary extends Partial<Pick<EntryFacts, 'tags' | 'converter' | 'version' | 'compressed' | 'encrypted'>> {
+export interface Summary extends Partial<
+  Pick<EntryFacts, 'tags' | 'converter' | 'version' | 'compressed' | 'encrypted'>
+> {
   readonly key: string
   readonly size: number
   readonly freshness: EntryFacts['freshness'] | Fault

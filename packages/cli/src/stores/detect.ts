@@ -21,11 +21,14 @@ export function detect(location: string, create: boolean | undefined): LocalStor
   const folder = [FILES, LMDB].find((name) => name === basename(full) && kindsIn(full).length === 0)
   const directory = folder ? dirname(full) : full
   const wantsFiles = named ? named === 'files' : folder && folder === FILES
-  const [kind, other] = kindsIn(directory).filter((one) => wantsFiles === undefined || wantsFiles === (one === 'files'))
+  const [kind, other] = kindsIn(directory).filter(
+    (one) => wantsFiles === undefined || wantsFiles === (one === 'files'),
+  )
 
   if (other) throw misuse(`"${path}" holds both files and LMDB. Put files: or lmdb: before the path.`)
   if (kind) return { kind, directory }
-  if (create) return { kind: (named ?? (folder === LMDB ? 'lmdb' : 'files')) as LocalStore['kind'], directory }
+  if (create)
+    return { kind: (named ?? (folder === LMDB ? 'lmdb' : 'files')) as LocalStore['kind'], directory }
   const what = exists(full) ? `holds no ${named ?? 'rxstash'} store` : 'does not exist'
   const remedy = create === false ? ' Add --create to make a store there.' : ''
   throw new Failure(Exit.notFound, `"${path}" ${what}.${remedy}`)

@@ -33,7 +33,9 @@ export class Terminal {
   async print(text: string): Promise<void> {
     if (this.closed) return
     if (this.io.stdout.isTTY) this.progress.clear()
-    const error = await new Promise<Error | null | undefined>((done) => this.io.stdout.write(`${text}\n`, done))
+    const error = await new Promise<Error | null | undefined>((done) =>
+      this.io.stdout.write(`${text}\n`, done),
+    )
     if (codeOf(error) === 'EPIPE') this.closed = true
     else if (error) throw error
   }
@@ -52,7 +54,9 @@ export class Terminal {
 
   paint(style: Style, text: string): string {
     const { stdout, env } = this.io
-    return stdout.isTTY && !env.NO_COLOR && env.TERM !== 'dumb' ? `\x1b[${String(STYLES[style])}m${text}\x1b[0m` : text
+    return stdout.isTTY && !env.NO_COLOR && env.TERM !== 'dumb'
+      ? `\x1b[${String(STYLES[style])}m${text}\x1b[0m`
+      : text
   }
 
   /** Lines of a name and a value. */

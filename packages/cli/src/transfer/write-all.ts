@@ -9,7 +9,11 @@ import { Transaction } from './transaction.js'
 const BATCH = { entries: 64, bytes: 4 * 2 ** 20 }
 
 /** Writes every item and counts them, or else undoes what it wrote. */
-export async function writeAll(store: Store, items: AsyncIterable<Item>, terminal: Terminal): Promise<number> {
+export async function writeAll(
+  store: Store,
+  items: AsyncIterable<Item>,
+  terminal: Terminal,
+): Promise<number> {
   const transaction = new Transaction(store)
   let written = 0
   let stranded = false
@@ -19,7 +23,8 @@ export async function writeAll(store: Store, items: AsyncIterable<Item>, termina
       const results = await Promise.allSettled(
         [...batch].map(async ([key, bytes]) => {
           if (await transaction.write(key, bytes)) written++
-          else terminal.warn(`${printKey(key)} was changed by someone else meanwhile, and that change stands.`)
+          else
+            terminal.warn(`${printKey(key)} was changed by someone else meanwhile, and that change stands.`)
         }),
       )
       for (const result of results) if (result.status === 'rejected') throw result.reason
@@ -27,7 +32,10 @@ export async function writeAll(store: Store, items: AsyncIterable<Item>, termina
     return written
   } catch (error) {
     const cause = terminal.io.signal.aborted ? 'Interrupted.' : messageOf(error).replace(/\.?$/, '.')
-    stranded = await transaction.undo().then(() => false, () => true)
+    stranded = await transaction.undo().then(
+      () => false,
+      () => true,
+    )
     const outcome = stranded
       ? `Its writes could not be undone, so some may remain. Run it again to finish, or import ${transaction.replaced.path} to restore the entries that it replaced.`
       : 'Every write was undone.'
