@@ -1,4 +1,5 @@
 import { Converter } from 'typedoc'
+import { listPages } from './scripts/docs/pages.js'
 import { readWorkspaces } from './scripts/workspaces.js'
 
 const entries = readWorkspaces().flatMap(({ folder, manifest, entries }) =>
@@ -16,10 +17,24 @@ function nameModules(app) {
   })
 }
 
+/** Names each page for its heading, and files it under Guides or Packages. */
+function namePages(app) {
+  app.converter.on(Converter.EVENT_CREATE_DOCUMENT, (_, page) => {
+    const heading = /^# (.+)/.exec(page.content[0].text)[1]
+    page.name = heading.startsWith('@rxstash/')
+      ? heading.replace('@rxstash', 'Packages')
+      : `Guides/${heading}`
+  })
+}
+
 export default {
   name: 'rxstash',
   entryPoints: entries.map(({ file }) => file),
-  plugin: [nameModules],
+  readme: 'README.md',
+  projectDocuments: listPages().filter((page) => page !== 'README.md'),
+  plugin: [nameModules, namePages],
+  validation: { notDocumented: true, invalidLink: true, invalidPath: true },
+  treatWarningsAsErrors: true,
   out: 'site',
   excludeInternal: true,
   skipErrorChecking: true,

@@ -1,0 +1,35 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { checkLinks } from '../scripts/docs/links.js'
+import { readPage } from '../scripts/docs/pages.js'
+import { listFiles } from '../scripts/build/write-dist.js'
+import { readWorkspaces } from '../scripts/workspaces.js'
+import { tempDirectory } from './support/directories.js'
+
+// `npm run docs` checks the manual itself.
+
+test('a link to a missing page, image or anchor is found', () => {
+  const site = tempDirectory()
+  mkdirSync(join(site, 'guides'))
+  writeFileSync(join(site, 'index.html'), '<h1 id="top"></h1>')
+  const links = ['../index.html#top', '../index.html#end', '#top', 'gone.html', 'https://example.com/#x']
+  const html = links.map((link) => `<a href="${link}"></a>`).join('')
+  writeFileSync(join(site, 'guides/a.html'), `${html}<img src="gone.svg">`)
+  expect(checkLinks(site).map((fault) => /to (\S+)/.exec(fault)[1])).toEqual([
+    '../index.html#end',
+    '#top',
+    'gone.html',
+    'gone.svg',
+  ])
+})
+
+test('the errors page names every code', () => {
+  const CODE = /(?:RxstashError[(<]|super\(|causedBy\(\s*\w+,)\s*'([A-Z_]+)'/g
+  const codes = readWorkspaces()
+    .flatMap(({ directory }) => listFiles(join(directory, 'src')))
+    .flatMap((file) => [...readFileSync(file, 'utf8').matchAll(CODE)].map(([, code]) => code))
+  expect(codes).toEqual(expect.arrayContaining(['INVALID_OPTION', 'HTTP_STATUS', 'DECODE_FAILED']))
+  const { text } = readPage('docs/errors.md')
+  expect(codes.filter((code) => !text.includes(`\`${code}\``))).toEqual([])
+})
