@@ -1,5 +1,7 @@
-/** An open waits without end behind a deletion that another connection blocks. */
-const OPEN_TIMEOUT_MS = 5000
+/* eslint-disable @typescript-eslint/prefer-promise-reject-errors -- `error` is set whenever it is read here. */
+
+/** IndexedDB waits without end behind a blocked deletion, or a tab that is paused in a transaction. */
+const MAX_STALL_SECONDS = 5
 const VERSION = 1
 const TABLES = ['entries', 'values']
 
@@ -17,77 +19,80 @@ export interface Database {
 /** The result of a request. */
 export function answer<T>(request: IDBRequest): Promise<T> {
   return new Promise((resolve, reject) => {
-    request.onsuccess = () => {
-      resolve(request.result as T)
-    }
-    request.onerror = () => {
-      reject(request.error as Error)
-    }
+    request.onsuccess = () => resolve(request.result as T)
+    request.onerror = () => reject(request.error)
   })
 }
 
 /** The database of that name. Touches nothing until its first transaction. */
 export function database(name: string): Database {
   let connection: Promise<IDBDatabase> | undefined
+  let commits = 0
 
   function disconnect(): void {
     connection?.then(
-      (db) => {
-        db.close()
-      },
+      (db) => db.close(),
       () => undefined,
     )
     connection = undefined
   }
 
-  function connect(): Promise<IDBDatabase> {
-    return new Promise((resolve, reject) => {
-      const request = indexedDB.open(name, VERSION)
-      let late = false
-      const timer = setTimeout(() => {
-        late = true
-        reject(new Error('IndexedDB did not open in time.'))
-      }, OPEN_TIMEOUT_MS)
-      request.onupgradeneeded = () => {
-        for (const table of TABLES) request.result.createObjectStore(table)
-      }
-      answer<IDBDatabase>(request).then((db) => {
-        clearTimeout(timer)
-        // Staying connected would block whoever deletes or upgrades the database.
-        db.onversionchange = db.onclose = disconnect
-        if (late) db.close()
-        resolve(db)
-      }, reject)
-    })
+  async function connect(): Promise<IDBDatabase> {
+    const request = indexedDB.open(name, VERSION)
+    request.onupgradeneeded = () => {
+      for (const table of TABLES) request.result.createObjectStore(table)
+    }
+    const db = await answer<IDBDatabase>(request)
+    // Staying connected would block whoever deletes or upgrades the database.
+    db.onversionchange = db.onclose = disconnect
+    return db
   }
 
-  return {
-    disconnect,
-    async transact(work, durability) {
-      let transaction: IDBTransaction
-      try {
-        const db = await (connection ??= connect())
-        transaction = db.transaction(TABLES, durability && 'readwrite', { durability })
-      } catch (error) {
-        disconnect()
-        throw error
+  function transact<T>(work: Work<T>, durability?: IDBTransactionDurability): Promise<T> {
+    let watchdog: ReturnType<typeof setInterval>
+    return new Promise<T>((resolve, reject) => {
+      let transaction: IDBTransaction | undefined
+      let failed = false
+      let seen = commits
+      let stalled = 0
+
+      function fail(error: Error): void {
+        try {
+          transaction?.abort()
+        } catch {
+          // It is committing or has been aborted, and its own event tells which.
+          return
+        }
+        failed = true
+        reject(error)
       }
-      return new Promise((resolve, reject) => {
-        const result = work(transaction.objectStore('entries'), transaction.objectStore('values'))
-        transaction.oncomplete = () => {
-          resolve(result)
-        }
-        transaction.onabort = () => {
-          reject(transaction.error as Error)
-        }
-        result
-          .catch((error: unknown) => {
-            reject(error as Error)
-            transaction.abort()
-          })
-          // It throws if the failure has aborted it already.
-          .catch(() => undefined)
-      })
-    },
+
+      // A long queue that moves is no stall, and neither is the time for which this page was frozen.
+      watchdog = setInterval(() => {
+        stalled = seen === commits ? stalled + 1 : 0
+        seen = commits
+        if (stalled >= MAX_STALL_SECONDS) fail(new Error('IndexedDB does not answer.'))
+      }, 1000)
+
+      connection ??= connect()
+      connection
+        .then((db) => {
+          if (failed) return
+          transaction = db.transaction(TABLES, durability && 'readwrite', { durability })
+          const result = work(transaction.objectStore('entries'), transaction.objectStore('values'))
+          result.catch((error: unknown) => fail(error as Error))
+          transaction.oncomplete = () => {
+            commits++
+            resolve(result)
+          }
+          transaction.onabort = () => reject(transaction?.error)
+        })
+        .catch((error: unknown) => {
+          disconnect()
+          fail(error as Error)
+        })
+    }).finally(() => clearInterval(watchdog))
   }
+
+  return { transact, disconnect }
 }

@@ -85,14 +85,18 @@ export function indexedDbStore(options: IndexedDbStoreOptions): Store {
   }
 
   return {
-    get: (key) =>
-      transact(async (entries, values) => {
-        const [entry, bytes = new Uint8Array()] = await Promise.all([
-          answer<Entry | undefined>(entries.get(key)),
-          answer<Uint8Array | undefined>(values.get(key)),
-        ])
-        return entry && { bytes, revision: entry.revision }
-      }),
+    async get(key) {
+      let entry: Entry | undefined
+      const bytes = await transact(async (entries, values) => {
+        entry = await answer(entries.get(key))
+        return entry && answer<Uint8Array | undefined>(values.get(key))
+      }).catch((error: unknown) => {
+        // Chromium keeps a large value in a file of its own. Losing that damages one entry, not the store.
+        if (!entry || (error as Error).name !== 'NotReadableError') throw error
+        return undefined
+      })
+      return entry && { bytes: bytes ?? new Uint8Array(), revision: entry.revision }
+    },
     revision: async (key) => (await look<Entry>(key))?.revision,
     set(key, { bytes, revision }, expected, { pinned, lease, staleAt }) {
       const size = lease ? 0 : key.length + bytes.length
