@@ -123,7 +123,7 @@ test.each([
   const send = (content) =>
     rxstash(['import', target, '--create'], { input: [...encode(content)].map((byte) => Buffer.of(byte)) })
   expect((await send(`${text}\r\n{`)).stderr).toBe(
-    'rxstash: Line 7 is not valid JSON. Nothing was imported.\n',
+    'rxstash: Line 7 is not valid JSON: each entry must be one object on one line. Nothing was imported.\n',
   )
   expect((await rxstash(['ls', target])).code).toBe(3)
   await send(text)

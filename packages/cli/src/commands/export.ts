@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
 import { looksLikeUrl } from '../arguments.js'
 import { scan, soundOnly } from '../entries/scan.js'
-import { Exit, misuse } from '../failure.js'
+import { Exit, Failure, messageOf, misuse } from '../failure.js'
 import { countEntries } from '../terminal/text.js'
 import { writeLine } from '../transfer/line-format.js'
 import type { Command } from './command.js'
@@ -43,7 +43,9 @@ async function replaceFile(file: string, lines: AsyncIterable<string>): Promise<
   if (existing && !existing.isFile()) return writeFile(file, lines)
   const target = existing ? await realpath(file) : file
   const draft = `${target}.${randomUUID()}.tmp`
-  const handle = await open(draft, 'wx', 0o600)
+  const handle = await open(draft, 'wx', 0o600).catch((error: unknown) => {
+    throw new Failure(Exit.failed, messageOf(error).replace(draft, file))
+  })
   try {
     await writeFile(handle, lines)
       .then(() => handle.sync())

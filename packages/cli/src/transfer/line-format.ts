@@ -16,7 +16,7 @@ export function parseLine(text: string): Item | string {
   try {
     data = JSON.parse(text)
   } catch {
-    return 'is not valid JSON'
+    return 'is not valid JSON: each entry must be one object on one line'
   }
   const { key, record, ...others } = Object(data) as Record<string, unknown>
   if (typeof key !== 'string' || typeof record !== 'string' || Object.keys(others).length > 0)
