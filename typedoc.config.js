@@ -1,5 +1,6 @@
 import { Converter } from 'typedoc'
-import { listPages } from './scripts/docs/pages.js'
+import { listPages, readPage } from './scripts/docs/pages.js'
+import { uncommented } from './scripts/docs/uncommented.js'
 import { readWorkspaces } from './scripts/workspaces.js'
 
 const entries = readWorkspaces().flatMap(({ folder, manifest, entries }) =>
@@ -8,6 +9,12 @@ const entries = readWorkspaces().flatMap(({ folder, manifest, entries }) =>
     specifier: manifest.name + subpath,
   })),
 )
+
+// The site lists the pages in the order of the README's tables.
+const contents = readPage('README.md').text.replace(/^(?!\|).*/gm, '')
+const pages = listPages()
+  .filter((page) => page !== 'README.md')
+  .sort((a, b) => contents.indexOf(`(${a})`) - contents.indexOf(`(${b})`))
 
 /** Names each module as it is imported, where typedoc would name it for its file. */
 function nameModules(app) {
@@ -31,9 +38,13 @@ export default {
   name: 'rxstash',
   entryPoints: entries.map(({ file }) => file),
   readme: 'README.md',
-  projectDocuments: listPages().filter((page) => page !== 'README.md'),
+  headings: { readme: false },
+  projectDocuments: pages,
   plugin: [nameModules, namePages],
   validation: { notDocumented: true, invalidLink: true, invalidPath: true },
+  // Without this, only the root package, which has no source, would have to be documented.
+  packagesRequiringDocumentation: readWorkspaces().map(({ manifest }) => manifest.name),
+  intentionallyNotDocumented: uncommented,
   treatWarningsAsErrors: true,
   out: 'site',
   excludeInternal: true,

@@ -9,6 +9,7 @@ export function listPages() {
     'README.md',
     'CONTRIBUTING.md',
     'SECURITY.md',
+    'examples/browser-tasks/README.md',
     ...guides.map((file) => `docs/${file}`),
     ...readWorkspaces().map(({ folder }) => `packages/${folder}/README.md`),
   ]
