@@ -12,6 +12,8 @@ export async function compact(directory, names) {
   const modules = await bundle(directory, names, {
     mangleProps: new RegExp(`^(${internal.join('|')})$`),
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
+    // Drops what only Node can run.
+    define: { 'globalThis.process': 'undefined' },
     plugins: [importOnce('rxjs')],
   })
   const { minify } = await import('terser')

@@ -35,7 +35,7 @@ test('a record gives back its header and body, under its own key alone', () => {
   })
   const property = fc.property(header, fc.uint8Array(), (header, body) => {
     const bytes = writeRecord('a', header, body)
-    expect(parseRecord('a', bytes)).toEqual({ kind: 'record', header, bodyStart: bytes.length - body.length })
+    expect(parseRecord('a', bytes)).toEqual({ kind: 'record', header, body })
     expect(parseRecord('b', bytes)).toEqual({ kind: 'damaged' })
   })
   fc.assert(property, seeded)

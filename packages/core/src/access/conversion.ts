@@ -2,13 +2,13 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Converter } from '../contracts/converter.js'
 import type { MaybePromise } from '../contracts/store.js'
-import { causedBy } from '../errors/caused-by.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { formatPath, unstorable } from '../errors/unstorable.js'
 import { andThen, attempt } from '../flow/steps.js'
-import { entryName } from '../keys/key.js'
+import { entryError } from '../keys/key.js'
+import { bytesOf, equalBytes } from '../record/bytes.js'
 import { UNDEFINED } from '../record/record.js'
-import { equalBytes, findDifference } from './difference.js'
+import { findDifference } from './difference.js'
 import type { Content, Entry } from './entry.js'
 
 /** A value in its converter's bytes, or `undefined` for the value `undefined`. */
@@ -22,19 +22,19 @@ export function encode({ settings: { converter }, isList, key }: Entry, value: u
     return converter.exact ? converter.encode(value) : encodeAndCompare(converter, value)
   } catch (cause) {
     if (cause instanceof RxstashError) throw cause
-    const message = `The converter ${JSON.stringify(converter.id)} failed on the value; see the cause.`
-    throw causedBy(cause, 'UNSTORABLE_VALUE', message)
+    const message = `The converter ${JSON.stringify(converter.id)} failed; see the cause.`
+    throw new RxstashError('UNSTORABLE_VALUE', message, causedBy(cause))
   }
 }
 
 function encodeAndCompare(converter: Converter, value: unknown): Uint8Array {
   const encoded: unknown = converter.encode(value)
   if (!ArrayBuffer.isView(encoded)) throw new TypeError('encode must return a Uint8Array.')
-  const bytes = new Uint8Array(encoded.buffer, encoded.byteOffset, encoded.byteLength).slice()
-  const path = findDifference(value, converter.decode(bytes.slice()), 'round-trip')
+  const bytes = bytesOf(encoded).slice()
+  const path = findDifference(value, converter.decode(bytes.slice()), { lenient: true })
   if (!path) return bytes
   const problem = `does not come back equal from the converter ${JSON.stringify(converter.id)}`
-  throw unstorable(path, problem, 'Teach the converter this kind of value, or use another.')
+  throw unstorable(path, problem, 'Extend the converter, or use another.')
 }
 
 /** A new copy of the value as it was written. */
@@ -44,12 +44,8 @@ export function decode({ settings: { converter }, key }: Entry, payload: Payload
     return converter.decode(converter.exact ? payload : new Uint8Array(payload))
   } catch (error) {
     const reason = error instanceof RxstashError ? error.message : 'See the cause.'
-    throw causedBy(error, 'DECODE_FAILED', `${entryName(key)} cannot be decoded. ${reason}`)
+    throw entryError('DECODE_FAILED', key, `cannot be decoded. ${reason}`, causedBy(error))
   }
-}
-
-export function payloadOf({ header, payload }: Content): Payload {
-  return header.flags & UNDEFINED ? undefined : payload
 }
 
 /** The value that a reader of `entry` gets: its own copy, unless the entry is `shared`. */
@@ -64,20 +60,20 @@ export function valueOf(entry: Entry, content: Content): unknown {
 
 /** A new copy of the value, migrated and checked. It is a promise if the migration or the schema gives one. */
 export function ownValueOf(entry: Entry, content: Content): unknown {
-  const value = decode(entry, payloadOf(content))
-  const { version } = content.header
+  const { version, flags } = content.header
+  const value = decode(entry, flags & UNDEFINED ? undefined : content.payload)
   if (version === entry.settings.version) return validate(entry, value)
   const migrated = attempt(
     () => entry.settings.migrate?.(value, version),
     (cause) => {
-      const message = `${entryName(entry.key)} could not be migrated from version ${String(version)}; see the cause.`
-      throw causedBy(cause, 'MIGRATION_FAILED', message)
+      const problem = `could not be migrated from version ${String(version)}; see the cause.`
+      throw entryError('MIGRATION_FAILED', entry.key, problem, causedBy(cause))
     },
   )
   return andThen(migrated, (current) => {
     // A migration that forgets to return would otherwise pass for an absent entry.
     if (current !== undefined || value === undefined) return validate(entry, current)
-    throw new RxstashError('MIGRATION_FAILED', `${entryName(entry.key)} was migrated to undefined.`)
+    throw entryError('MIGRATION_FAILED', entry.key, 'was migrated to undefined.')
   })
 }
 
@@ -88,7 +84,7 @@ export function validate({ settings: { schema }, isList, key }: Entry, value: un
   const result = attempt(
     () => schema['~standard'].validate(value),
     (cause) => {
-      throw causedBy(cause, 'INVALID_VALUE', `${entryName(key)} made its schema throw; see the cause.`)
+      throw entryError('INVALID_VALUE', key, 'made its schema throw; see the cause.', causedBy(cause))
     },
   )
   return andThen(result, (outcome) => {
@@ -106,7 +102,7 @@ export function sameValue(entry: Entry, a: Content, b: Content): MaybePromise<bo
     if (a.payload.length !== b.payload.length && !entry.settings.schema) return false
   }
   return andThen(ownValueOf(entry, a), (left) =>
-    andThen(ownValueOf(entry, b), (right) => !findDifference(left, right, 'change')),
+    andThen(ownValueOf(entry, b), (right) => !findDifference(left, right)),
   )
 }
 
@@ -114,14 +110,17 @@ function invalidValue(key: string, issues: readonly StandardSchemaV1.Issue[]): R
   const paths = issues.map(({ path = [] }) =>
     formatPath(Array.from(path, (step) => (typeof step === 'object' ? step.key : step))),
   )
-  const message = `${entryName(key)} fails its schema at ${[...new Set(paths)].slice(0, 5).join(', ')}.`
+  const problem = `fails its schema at ${[...new Set(paths)].slice(0, 5).join(', ')}.`
   // The issues may quote the value, so logging the error must not show them.
-  return Object.defineProperty(new RxstashError('INVALID_VALUE', message), 'issues', { value: issues })
+  return Object.defineProperty(entryError('INVALID_VALUE', key, problem), 'issues', { value: issues })
 }
 
 function notAList(key: string): RxstashError {
-  return new RxstashError(
-    'INVALID_VALUE',
-    `${entryName(key)} is used as a list, so its value must be an array.`,
-  )
+  return entryError('INVALID_VALUE', key, 'is a list, so it must be an array.')
+}
+
+/** The cause of an error, for a converter, migration or schema that threw while it held a value. */
+function causedBy(thrown: unknown): ErrorOptions {
+  // JSON.parse and BigInt quote the text that they stumbled on.
+  return { cause: thrown instanceof SyntaxError ? new SyntaxError('Some text is malformed.') : thrown }
 }

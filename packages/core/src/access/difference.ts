@@ -1,17 +1,19 @@
 import { MAX_DEPTH, type Path, tooDeep } from '../errors/unstorable.js'
 import { isPlainObject } from '../keys/key.js'
+import { bytesOf, equalBytes } from '../record/bytes.js'
 
 /**
- * What the comparison is for. A `'round-trip'` may turn `-0` into `0` and drop `undefined` properties, as
- * JSON does. For a `'change'`, instances of classes always differ, since they may hide their state.
+ * The path to the first part in which two values differ, or `undefined` if they are deeply equal. Instances
+ * of classes always differ, since they may hide their state, unless it is `lenient`. That is for round trips,
+ * which may also turn `-0` into `0` and drop `undefined` properties, as JSON does.
  */
-export type Purpose = 'round-trip' | 'change'
-
-/** The path to the first part in which two values differ, or `undefined` if they are deeply equal. */
-export function findDifference(a: unknown, b: unknown, purpose: Purpose): Path | undefined {
+export function findDifference(
+  a: unknown,
+  b: unknown,
+  { lenient = false }: { lenient?: boolean } = {},
+): Path | undefined {
   const path: PropertyKey[] = []
   const compared = new Map<object, object>()
-  const lenient = purpose === 'round-trip'
 
   function equalAt(step: PropertyKey, left: unknown, right: unknown): boolean {
     path.push(step)
@@ -27,8 +29,10 @@ export function findDifference(a: unknown, b: unknown, purpose: Purpose): Path |
     if (path.length >= MAX_DEPTH) throw tooDeep(path)
     compared.set(left, right)
 
-    const bytes = bytesOf(left)
-    if (bytes) return equalBytes(bytes, bytesOf(right) ?? new Uint8Array())
+    if (ArrayBuffer.isView(left) && ArrayBuffer.isView(right))
+      return equalBytes(bytesOf(left), bytesOf(right))
+    if (left instanceof ArrayBuffer && right instanceof ArrayBuffer)
+      return equalBytes(new Uint8Array(left), new Uint8Array(right))
     if (!equalInsides(left, right)) return false
     for (const name of new Set([...ownKeys(left), ...ownKeys(right)])) {
       const step = Array.isArray(left) && typeof name === 'string' && /^\d+$/.test(name) ? Number(name) : name
@@ -59,12 +63,6 @@ export function findDifference(a: unknown, b: unknown, purpose: Purpose): Path |
   return equal(a, b) ? undefined : path
 }
 
-export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.length !== b.length) return false
-  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false
-  return true
-}
-
 const MISSING = Symbol()
 
 function isObject(value: unknown): value is Record<PropertyKey, unknown> {
@@ -80,9 +78,4 @@ function kindOf(object: object): unknown {
 
 function ownKeys(object: object): (string | symbol)[] {
   return Reflect.ownKeys(object).filter((name) => Object.prototype.propertyIsEnumerable.call(object, name))
-}
-
-function bytesOf(object: object): Uint8Array | undefined {
-  if (ArrayBuffer.isView(object)) return new Uint8Array(object.buffer, object.byteOffset, object.byteLength)
-  return object instanceof ArrayBuffer ? new Uint8Array(object) : undefined
 }

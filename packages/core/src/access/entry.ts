@@ -4,6 +4,7 @@ import type { RxstashError } from '../errors/rxstash-error.js'
 import type { Reporter } from '../events/reporter.js'
 import type { Resources, Settings } from '../options/settings.js'
 import type { Header } from '../record/record.js'
+import type { Slot } from '../record/slot.js'
 import type { SizeBound } from '../space/size-bound.js'
 import type { UnderWay } from './under-way.js'
 
@@ -34,14 +35,6 @@ export interface Content {
   payload: Uint8Array
   /** The one object for readers with `shared`, and the schema and version that shaped it. */
   shared?: { readonly value: unknown; readonly schema: unknown; readonly version: number }
-}
-
-/** What a store holds under a key, as far as a load needs to know. */
-export interface Slot {
-  /** `null` if it holds nothing. */
-  readonly revision: string | null
-  /** The payload of the lease that stands in place of a record, if one does. */
-  readonly lease?: Uint8Array
 }
 
 export interface Found extends Slot {

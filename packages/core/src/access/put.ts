@@ -1,8 +1,9 @@
 // The path of a write, from a payload to the store, the memory tier and the observers.
 import type { Expected, Stored } from '../contracts/store.js'
 import { run, type Steps, wait } from '../flow/steps.js'
-import { deadlines } from '../freshness/freshness.js'
-import { type Header, hintsFor, NO_BYTES, PINNED, UNDEFINED, withRoomForHeader } from '../record/record.js'
+import { keptMs, ttlMs } from '../freshness/freshness.js'
+import { NO_BYTES } from '../record/bytes.js'
+import { type Header, hintsFor, PINNED, UNDEFINED, withRoomForHeader } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { seal, tooLarge } from '../record/seal.js'
 import { decode, encode, type Payload, validate } from './conversion.js'
@@ -38,14 +39,14 @@ export function draft(
   value: unknown,
   storedAt: number = settings.clock.now(),
 ): Content {
-  const { staleAt, keepUntil } = deadlines(value, settings, storedAt)
+  const staleAt = storedAt + ttlMs(value, settings)
   const header: Header = {
     flags: (settings.pinned ? PINNED : 0) | (payload ? 0 : UNDEFINED),
     version: settings.version,
     storedAt,
     expiredAt: Infinity,
     staleAt,
-    keepUntil,
+    keepUntil: staleAt + keptMs(settings),
     converter: settings.converterId,
     tags: settings.tags,
   }

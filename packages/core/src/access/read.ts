@@ -1,8 +1,8 @@
 // The path of a read: the memory tier, then the store, then the record, then the value.
 import type { MaybePromise, Stored } from '../contracts/store.js'
-import { RxstashError } from '../errors/rxstash-error.js'
+import type { RxstashError } from '../errors/rxstash-error.js'
 import { andThen, attempt, isPromise, run, type Steps, wait } from '../flow/steps.js'
-import { entryName, labels } from '../keys/key.js'
+import { entryError, labels } from '../keys/key.js'
 import type { Copy, MemoryTier } from '../memory/memory-tier.js'
 import { type Header, LEASE, parseRecord, PINNED } from '../record/record.js'
 import { damaged, isPlain, unseal } from '../record/seal.js'
@@ -56,14 +56,14 @@ function* fetchAndRemember(
   copy?: Copy,
 ): Steps<Lookup> {
   const { context, key } = entry
-  const { store } = context.hub
+  const { store, adapter } = context.hub
   const remembering = new Remembering(entry, tier)
   try {
     context.lifetime.assertOpen()
     const confirmed =
       copy &&
       method === 'get' &&
-      store.hasRevisions &&
+      adapter.revision &&
       (yield* wait(store.revision(key))) === copy.content.revision
     const stored = confirmed ? undefined : yield* wait(store[method](key))
 
@@ -89,19 +89,16 @@ export function open(entry: Entry, stored: Stored | undefined): MaybePromise<Loo
   const record = parseRecord(key, bytes)
   if (record.kind === 'damaged') return unreadable(entry, revision, 0, damaged(key))
   if (record.kind === 'newer') {
-    const error = new RxstashError(
-      'NEWER_FORMAT',
-      `${entryName(key)} was written by a later release of rxstash.`,
-    )
+    const error = entryError('NEWER_FORMAT', key, 'was written by a later release of rxstash.')
     return unreadable(entry, revision, record.flags, error)
   }
 
-  const { header } = record
-  if (header.flags & LEASE) return { state: 'absent', revision, lease: bytes.subarray(record.bodyStart) }
+  const { header, body } = record
+  if (header.flags & LEASE) return { state: 'absent', revision, lease: body }
   if (isOver(entry, header)) return { state: 'absent', revision }
   const withPayload = (payload: Uint8Array): MaybePromise<Lookup> =>
     interpret(entry, { revision, header, payload }, 'store')
-  if (isPlain(header, settings)) return withPayload(bytes.subarray(record.bodyStart))
+  if (isPlain(header, settings)) return withPayload(body)
   return attempt(
     () => andThen(run(unseal(key, bytes, record, settings)), withPayload),
     (error) => unreadable(entry, revision, header.flags, error),
@@ -135,14 +132,14 @@ function isOver({ settings }: Entry, { keepUntil, version, flags }: Header): boo
 function mismatchOf({ settings, key }: Entry, { converter, version }: Header): RxstashError | undefined {
   if (converter !== settings.converterId) {
     const [stored, given] = [labels(converter).join(), settings.converter.id].map((id) => JSON.stringify(id))
-    const message = `${entryName(key)} was written by the converter ${String(stored)}, not ${String(given)}.`
-    return new RxstashError('WRONG_CONVERTER', message)
+    const problem = `was written by the converter ${String(stored)}, not ${String(given)}.`
+    return entryError('WRONG_CONVERTER', key, problem)
   }
   if (version === settings.version || (version < settings.version && settings.migrate)) return undefined
-  const has = `${entryName(key)} has version ${String(version)}`
+  const has = `has version ${String(version)}`
   return version > settings.version
-    ? new RxstashError('NEWER_VERSION', `${has}, which is newer than ${String(settings.version)}.`)
-    : new RxstashError('MIGRATION_FAILED', `${has} and is pinned. Give it a migrate function.`)
+    ? entryError('NEWER_VERSION', key, `${has}, newer than ${String(settings.version)}.`)
+    : entryError('MIGRATION_FAILED', key, `${has} and is pinned. Give it a migrate function.`)
 }
 
 function failed(error: unknown): Lookup {
@@ -158,6 +155,6 @@ function unreadable({ settings }: Entry, revision: string, flags: number, error:
 export function lookUpSync(entry: Entry): Lookup {
   const lookup = lookUpNow(entry, 'getSync')
   if (!isPromise(lookup)) return lookup
-  const reason = 'its store, encryption, compression, migration or schema is asynchronous'
-  throw new RxstashError('NOT_SYNC', `${entryName(entry.key)} cannot be read at once: ${reason}. Use get().`)
+  const problem = 'has an asynchronous store, encryption, compression, migration or schema. Use get().'
+  throw entryError('NOT_SYNC', entry.key, problem)
 }

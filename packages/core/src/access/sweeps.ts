@@ -1,6 +1,7 @@
 // Work on many entries at once.
 import type { Stored } from '../contracts/store.js'
 import { guard } from '../coordination/guarded-store.js'
+import { remove } from '../coordination/remove.js'
 import { inParallel } from '../flow/in-parallel.js'
 import { run } from '../flow/steps.js'
 import { fromSegment, type Key, LEASES } from '../keys/key.js'
@@ -8,16 +9,17 @@ import type { Settings } from '../options/settings.js'
 import {
   COMPRESSED,
   ENCRYPTED,
+  type Header,
   headerOf,
   hintsFor,
   LEASE,
   type ParsedRecord,
-  parseRecord,
+  soundRecord,
 } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { seal, unseal } from '../record/seal.js'
+import { slotOf } from '../record/slot.js'
 import type { Context } from './entry.js'
-import { remove } from './write.js'
 
 /** A group of one cache. The cache itself is the group whose prefix is empty. */
 export interface Scope {
@@ -46,40 +48,55 @@ export function evictAll(scope: Scope): Promise<void> {
   // A lease beside a record needs no removing: its load commits only over that record.
   return sweep(scope, undefined, () =>
     inParallel(store.list(scope.prefix), async (key) =>
-      key.startsWith(LEASES) ? store.delete(key) : run(remove(scope, key, 'request')),
+      key.startsWith(LEASES) ? store.delete(key) : run(remove(scope.context, key, 'request')),
     ),
   )
 }
 
 export function evictTag(scope: Scope, tag: string): Promise<void> {
-  const { store } = scope.context.hub
+  const { context, prefix } = scope
+  const { store, adapter } = context.hub
   const hasTag = (key: string, { bytes }: Stored): boolean =>
-    headerOf(key, bytes)?.tags.includes(tag) ?? store.hasTagIndex
+    headerOf(key, bytes)?.tags.includes(tag) ?? adapter.keysWithTag !== undefined
+
+  async function evictLease(leaseKey: string, lease: Stored): Promise<void> {
+    if (!hasTag(leaseKey, lease)) return
+    await store.delete(leaseKey)
+    // A new revision of the record stops a load that saw its lease standing just before it went.
+    const key = leaseKey.slice(LEASES.length)
+    const stored = await store.get(key)
+    const header = stored && headerOf(key, stored.bytes)
+    if (header) await revise(scope, key, stored, header)
+  }
+
+  async function evictRecord(key: string, stored: Stored | undefined): Promise<void> {
+    if (key.startsWith(LEASES)) return
+    while (stored && hasTag(key, stored)) {
+      if (await run(remove(context, key, 'request', slotOf(key, stored)))) return
+      stored = await store.get(key)
+    }
+  }
 
   return sweep(scope, tag, async () => {
     // Leases first: a load that commits in between has its tag on the record by the second pass.
-    await inParallel(store.mayHaveTag(LEASES + scope.prefix, tag), async (leaseKey) => {
-      const lease = await store.get(leaseKey)
-      if (!lease || !hasTag(leaseKey, lease)) return
-      await store.delete(leaseKey)
-      await revokeReload(scope, leaseKey.slice(LEASES.length))
-    })
-    await inParallel(store.mayHaveTag(scope.prefix, tag), async (key) => {
-      if (key.startsWith(LEASES)) return
-      for (let stored = await store.get(key); stored && hasTag(key, stored); stored = await store.get(key)) {
-        if (await run(remove(scope, key, 'request', stored))) return
-      }
-    })
+    await store.scan(LEASES + prefix, evictLease, tag)
+    await store.scan(prefix, evictRecord, tag)
   })
 }
 
-/** Gives a record a new revision, to stop a load that saw its lease standing just before it went. */
-async function revokeReload({ context: { hub }, settings }: Scope, key: string): Promise<void> {
-  const stored = await hub.store.get(key)
-  const header = stored && headerOf(key, stored.bytes)
-  if (!stored || !header) return
-  const renamed = { bytes: stored.bytes, revision: newRevision() }
-  await hub.store.set(key, renamed, stored.revision, hintsFor(header, settings.clock.now()))
+/** Stores the same value under a new revision, unless the record has changed since `revision`. */
+async function revise(
+  { context, settings }: Scope,
+  key: string,
+  { bytes, revision }: Stored,
+  header: Header,
+): Promise<void> {
+  await context.hub.store.set(
+    key,
+    { bytes, revision: newRevision() },
+    revision,
+    hintsFor(header, settings.clock.now()),
+  )
 }
 
 async function sweep(
@@ -103,28 +120,22 @@ export async function prune(scope: Scope): Promise<void> {
   const { hub, bound, lifetime } = context
   lifetime.assertOpen()
   await hub.lanes.idle('')
-  await inParallel(hub.store.list(''), async (key) => {
-    const stored = await hub.store.get(key)
-    const record = stored && parseRecord(key, stored.bytes)
-    if (!stored || record?.kind !== 'record') return
+  await hub.store.scan('', async (key, stored) => {
+    const record = soundRecord(key, stored)
+    if (!record) return
     if (record.header.keepUntil > settings.clock.now()) await reencrypt(scope, key, stored, record)
-    else await hub.lanes.run(key, 'write', remove(scope, key, 'age', stored))
+    else await hub.lanes.run(key, 'write', remove(context, key, 'age', slotOf(key, stored)))
   })
   await guard(() => hub.adapter.tidy?.())
   if (settings.maxSize !== Infinity) await run(bound.enforce(settings, 0))
 }
 
-async function reencrypt(
-  { context, settings }: Scope,
-  key: string,
-  stored: Stored,
-  record: ParsedRecord,
-): Promise<void> {
-  const { header, bodyStart } = record
-  const { keyring, clock } = settings
+async function reencrypt(scope: Scope, key: string, stored: Stored, record: ParsedRecord): Promise<void> {
+  const { context, settings } = scope
+  const { header, body } = record
+  const { keyring } = settings
   // A plain record may be meant to be: its entry can have `encrypt: false`.
-  if (!keyring || !(header.flags & ENCRYPTED) || (await keyring.isCurrent(stored.bytes.subarray(bodyStart))))
-    return
+  if (!keyring || !(header.flags & ENCRYPTED) || (await keyring.isCurrent(body))) return
   let bytes: Uint8Array
   try {
     const payload = await run(unseal(key, stored.bytes, record, settings))
@@ -135,10 +146,5 @@ async function reencrypt(
     context.reporter.fail(key, error)
     return
   }
-  await context.hub.store.set(
-    key,
-    { bytes, revision: newRevision() },
-    stored.revision,
-    hintsFor(header, clock.now()),
-  )
+  await revise(scope, key, { ...stored, bytes }, header)
 }

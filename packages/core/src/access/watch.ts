@@ -1,4 +1,4 @@
-import { concatMap, filter, map, Observable } from 'rxjs'
+import { concatMap, filter, Observable } from 'rxjs'
 import type { Stored } from '../contracts/store.js'
 import { fromAnswer } from '../flow/observables.js'
 import { andThen, attempt, run, type Steps, wait } from '../flow/steps.js'
@@ -17,8 +17,8 @@ export function watch(entry: Entry): Observable<Lookup> {
   return new Observable<Lookup>((subscriber) => {
     let last: Lookup | undefined
     let wasNothing = false
-    function* read(news: News): Steps<{ lookup: Lookup; isChange: boolean }> {
-      if ('error' in news) return { lookup: { state: 'failed', error: news.error }, isChange: true }
+    function* read(news: News): Steps<Lookup | undefined> {
+      if ('error' in news) return { state: 'failed', error: news.error }
       const previous = last
       const lookup = (last = yield* wait(open(entry, news.stored)))
       const same =
@@ -26,13 +26,12 @@ export function watch(entry: Entry): Observable<Lookup> {
           ? yield* wait(sameValue(entry, previous.content, lookup.content))
           : wasNothing && isNothing(entry, lookup)
       wasNothing = isNothing(entry, lookup)
-      return { lookup, isChange: !same }
+      return same ? undefined : lookup
     }
     return revisions(entry)
       .pipe(
         concatMap((news) => fromAnswer(() => run(read(news)))),
-        filter(({ isChange }) => isChange),
-        map(({ lookup }) => lookup),
+        filter(Boolean),
       )
       .subscribe(subscriber)
   })
@@ -67,7 +66,7 @@ function revisions({ context: { hub, lifetime }, key }: Entry): Observable<News>
       if (subscriber.closed) return
       suspected = false
       const unchanged =
-        known && hub.store.hasRevisions && (yield* wait(hub.store.revision(key))) === known.revision
+        known && hub.adapter.revision && (yield* wait(hub.store.revision(key))) === known.revision
       if (!unchanged) receive(yield* wait(hub.store.get(key)))
       failing = false
     }

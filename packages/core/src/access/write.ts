@@ -1,9 +1,10 @@
 // The writes that users ask for. Each first revokes the key's turn, so no earlier load is stored after it.
 import type { Expected, Stored } from '../contracts/store.js'
+import { remove } from '../coordination/remove.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { isPromise, type Steps, wait } from '../flow/steps.js'
-import { entryName } from '../keys/key.js'
-import { headerOf, LEASE, PINNED } from '../record/record.js'
+import { entryError } from '../keys/key.js'
+import { PINNED } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { encode, ownValueOf, type Payload, validate } from './conversion.js'
 import { findDifference } from './difference.js'
@@ -12,6 +13,7 @@ import { check, draft, inLane, pack, put } from './put.js'
 import { open } from './read.js'
 
 type Edit = (current: Found | undefined) => unknown
+type Test = (value: unknown) => boolean
 
 /** Replaces the entry, whatever it holds or only if it holds what is expected. */
 export function set(entry: Entry, payload: Payload, expected?: Expected): Steps<Stored | undefined> {
@@ -28,10 +30,7 @@ function* replace(entry: Entry, payload: Payload, expected: Expected): Steps<Sto
 export function* update(entry: Entry, change: Edit): Steps<unknown> {
   let result: unknown
   const edit: Edit = (found) => (result = synchronous(change(found)))
-  yield* begin(
-    entry,
-    rewrite(entry, (lookup) => applyEdit(entry, lookup, edit)),
-  )
+  yield* rewrite(entry, (lookup) => applyEdit(entry, lookup, edit))
   return result
 }
 
@@ -46,18 +45,12 @@ function* applyEdit(entry: Entry, lookup: Readable, edit: Edit): Steps<Content> 
 export function synchronous<T>(result: T): T {
   if (!isPromise(result)) return result
   result.then(undefined, () => undefined)
-  throw new RxstashError(
-    'INVALID_OPTION',
-    'The callback of an edit must be synchronous; it returned a promise.',
-  )
+  throw new RxstashError('INVALID_OPTION', 'The callback of an edit must be synchronous.')
 }
 
 /** Makes the entry stale, and leaves its value. */
-export function* expire(entry: Entry): Steps<void> {
-  yield* begin(
-    entry,
-    rewrite(entry, (lookup) => expired(entry, lookup)),
-  )
+export function expire(entry: Entry): Steps<unknown> {
+  return rewrite(entry, (lookup) => expired(entry, lookup))
 }
 
 function* expired({ context, settings, key }: Entry, lookup: Readable): Steps<Rewritten> {
@@ -72,43 +65,23 @@ function* expired({ context, settings, key }: Entry, lookup: Readable): Steps<Re
   return RETRY
 }
 
-export function* evict(entry: Entry): Steps<void> {
-  yield* begin(entry, removeAny(entry))
+export function evict(entry: Entry): Steps<unknown> {
+  return begin(entry, removeAny(entry))
 }
 
-function* removeAny(entry: Entry): Steps<undefined> {
-  yield* remove(entry, entry.key, 'request')
+function* removeAny({ context, key }: Entry): Steps<undefined> {
+  yield* remove(context, key, 'request')
   return undefined
 }
 
 /** Removes the entry only while it holds a value that passes `test`. */
-export function* evictIf(entry: Entry, test: (value: unknown) => boolean): Steps<void> {
-  yield* begin(entry, removeIf(entry, test))
+export function evictIf(entry: Entry, test: Test): Steps<unknown> {
+  return rewrite(entry, (lookup) => removeIf(entry, lookup, test))
 }
 
-function* removeIf(entry: Entry, test: (value: unknown) => boolean): Steps<undefined> {
-  for (;;) {
-    const stored = yield* wait(entry.context.hub.store.get(entry.key))
-    const lookup = yield* wait(open(entry, stored))
-    if ('error' in lookup) throw lookup.error
-    if (lookup.state !== 'found' || !synchronous(test(lookup.value))) return undefined
-    if (yield* remove(entry, entry.key, 'request', stored)) return undefined
-  }
-}
-
-/** Deletes a record or a lease, and tells all concerned. Says whether anything went. */
-export function* remove(
-  { context: { hub, reporter } }: Pick<Entry, 'context'>,
-  key: string,
-  reason: 'request' | 'age',
-  expected?: Stored,
-): Steps<boolean> {
-  hub.dropCopies({ key, revision: undefined })
-  const removed = yield* wait(hub.store.delete(key, expected?.revision))
-  if (removed || !expected) hub.changed(key, undefined)
-  const wasLease = expected && (headerOf(key, expected.bytes)?.flags ?? 0) & LEASE
-  if (removed && !wasLease) reporter.report(key, { type: 'evict', reason })
-  return removed
+function* removeIf({ context, key }: Entry, lookup: Readable, test: Test): Steps<Rewritten> {
+  if (lookup.state !== 'found' || !synchronous(test(lookup.value))) return undefined
+  return (yield* remove(context, key, 'request', lookup)) ? undefined : RETRY
 }
 
 function begin(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
@@ -120,14 +93,19 @@ function begin(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | und
 const RETRY = Symbol()
 type Readable = Extract<Lookup, { state: 'found' | 'absent' }>
 type Rewritten = Content | typeof RETRY | undefined
+/** Gives the new record, or nothing if none is needed. */
+type Rewrite = (lookup: Readable) => Steps<Rewritten>
 
-/** Compare-and-set until it holds. `next` gives the new record, or nothing if none is needed. */
-function* rewrite(entry: Entry, next: (lookup: Readable) => Steps<Rewritten>): Steps<Stored | undefined> {
+function rewrite(entry: Entry, next: Rewrite): Steps<unknown> {
+  return begin(entry, compareAndSet(entry, next))
+}
+
+function* compareAndSet(entry: Entry, next: Rewrite): Steps<Stored | undefined> {
   // The callback may change the value that it is given, so that must be its own.
   const reader = entry.settings.shared ? { ...entry, settings: { ...entry.settings, shared: false } } : entry
   for (let conflicts = 0; ; conflicts++) {
     const lookup = yield* wait(open(reader, yield* wait(entry.context.hub.store.get(entry.key))))
-    if (lookup.state === 'unreadable' || lookup.state === 'failed') throw lookup.error
+    if ('error' in lookup) throw lookup.error
     const content = yield* next(lookup)
     if (!content) return undefined
     if (content !== RETRY) {
@@ -163,7 +141,6 @@ function edited(entry: Entry, payload: Payload, value: unknown, found: Found | u
 /** An update stores the schema's output as its input. A schema that transforms it again would corrupt it. */
 function* assertSettled(entry: Entry, { content, value }: Found): Steps<void> {
   const again = yield* wait(validate(entry, yield* wait(ownValueOf(entry, content))))
-  if (!findDifference(value, again, 'round-trip')) return
-  const message = `${entryName(entry.key)} cannot be updated: its schema transforms its own output. Use set().`
-  throw new RxstashError('INVALID_VALUE', message)
+  if (!findDifference(value, again, { lenient: true })) return
+  throw entryError('INVALID_VALUE', entry.key, 'has a schema that transforms its own output. Use set().')
 }

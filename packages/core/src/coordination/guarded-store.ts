@@ -1,6 +1,6 @@
 import type { Expected, MaybePromise, Store, Stored, WriteHints } from '../contracts/store.js'
-import { RxstashError } from '../errors/rxstash-error.js'
 import { storeFailed } from '../events/reporter.js'
+import { inParallel } from '../flow/in-parallel.js'
 import { andThen, attempt, isPromise } from '../flow/steps.js'
 
 /** A store whose failures are all `RxstashError`s, and whose optional reads have their fallbacks. */
@@ -18,11 +18,6 @@ export class GuardedStore {
     return answer
   }
 
-  /** Whether {@link revision} is cheaper than {@link get}. */
-  get hasRevisions(): boolean {
-    return this.store.revision !== undefined
-  }
-
   revision(key: string): MaybePromise<string | undefined> {
     if (this.store.revision) return guard(() => this.store.revision?.(key))
     return andThen(this.get(key), (stored) => stored?.revision)
@@ -36,26 +31,22 @@ export class GuardedStore {
     return guard(() => this.store.delete(key, expected))
   }
 
-  async *list(prefix: string): AsyncGenerator<string> {
+  /** The keys under `prefix`. A `tag` narrows them only if the store has an index of tags. */
+  async *list(prefix: string, tag?: string): AsyncGenerator<string> {
+    const { store } = this
     try {
-      yield* this.store.list(prefix)
+      yield* tag && store.keysWithTag ? store.keysWithTag(tag, prefix) : store.list(prefix)
     } catch (error) {
       rethrow(error)
     }
   }
 
-  /** Whether {@link mayHaveTag} names only keys that were written with the tag. */
-  get hasTagIndex(): boolean {
-    return this.store.keysWithTag !== undefined
-  }
-
-  /** The keys under `prefix` that have `tag`, and all the others too if the store cannot tell. */
-  async *mayHaveTag(prefix: string, tag: string): AsyncGenerator<string> {
-    try {
-      yield* this.store.keysWithTag?.(tag, prefix) ?? this.store.list(prefix)
-    } catch (error) {
-      rethrow(error)
-    }
+  /** Reads what {@link list} names, a few at once, and visits what is still there. */
+  scan(prefix: string, visit: (key: string, stored: Stored) => unknown, tag?: string): Promise<void> {
+    return inParallel(this.list(prefix, tag), async (key) => {
+      const stored = await this.get(key)
+      if (stored) await visit(key, stored)
+    })
   }
 }
 
@@ -65,5 +56,5 @@ export function guard<T>(call: () => MaybePromise<T>): MaybePromise<T> {
 }
 
 function rethrow(error: unknown): never {
-  throw error instanceof RxstashError ? error : storeFailed(error)
+  throw storeFailed(error)
 }

@@ -12,7 +12,7 @@ export class Lifetime {
   }
 
   assertOpen(): void {
-    if (this.closed) throw new RxstashError('CLOSED', 'The cache is closed. Create another to go on.')
+    if (this.closed) throw new RxstashError('CLOSED', 'The cache is closed. Create another.')
   }
 
   /** Calls `listener` on closing, or now if that is past. Returns a function that cancels this. */

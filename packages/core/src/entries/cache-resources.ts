@@ -2,7 +2,7 @@ import type { Hub } from '../coordination/hub.js'
 import { MemoryTier } from '../memory/memory-tier.js'
 import type { Resources } from '../options/settings.js'
 import { Keyring, saltOf, type Secret } from '../record/keyring.js'
-import { ENCRYPTED, parseRecord } from '../record/record.js'
+import { ENCRYPTED, soundRecord } from '../record/record.js'
 
 const MAX_KEYRINGS = 1000
 const RECORDS_SEARCHED_FOR_SALT = 32
@@ -47,12 +47,8 @@ export class CacheResources implements Resources {
   private async findSalt(): Promise<Uint8Array | undefined> {
     let searched = 0
     for await (const key of this.hub.store.list('')) {
-      const { bytes } = (await this.hub.store.get(key)) ?? { bytes: new Uint8Array() }
-      const record = parseRecord(key, bytes)
-      const salt =
-        record.kind === 'record' &&
-        record.header.flags & ENCRYPTED &&
-        saltOf(bytes.subarray(record.bodyStart))
+      const record = soundRecord(key, await this.hub.store.get(key))
+      const salt = record && record.header.flags & ENCRYPTED && saltOf(record.body)
       if (salt) return salt
       if (++searched === RECORDS_SEARCHED_FOR_SALT) break
     }

@@ -147,7 +147,7 @@ class OpenCache extends Group implements Cache {
     lifetime.close()
     await underWay.idle()
     await hub.lanes.idle('')
-    await bound.idle()
+    await bound.trimming
     await this.#release?.()
   }
 }

@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs'
 import { decode, encode } from '../access/conversion.js'
 import { synchronous } from '../access/write.js'
-import { checkOptionNames, invalidOption } from '../options/invalid-option.js'
+import { checkOptionNames, invalidOption, parseCallback, parseFlag } from '../options/invalid-option.js'
 import { type CachedValue, entryOf, Value } from './value.js'
 
 /** Picks items of a list. `count` is the length of the list. */
@@ -45,21 +45,11 @@ export interface CachedList<T = unknown> extends CachedValue<T[]> {
 }
 
 export class List<T> extends Value<T[]> implements CachedList<T> {
-  override get(): Promise<T[]> {
-    return super.get() as Promise<T[]>
-  }
-
-  override getSync(): T[] {
-    return super.getSync() as T[]
-  }
-
-  override observe(): Observable<T[]> {
-    return super.observe() as Observable<T[]>
-  }
-
-  override update(change: (current: T[]) => T[]): Promise<T[]> {
-    return super.update(change as (current: T[] | undefined) => T[])
-  }
+  // These only narrow the types: a value whose entry is a list gives `[]` for nothing.
+  declare get: () => Promise<T[]>
+  declare getSync: () => T[]
+  declare observe: () => Observable<T[]>
+  declare update: (change: (current: T[]) => T[]) => Promise<T[]>
 
   add(item: T, options?: AddOptions): Promise<T[]> {
     return this.addAll([item], options)
@@ -128,13 +118,10 @@ function checkOptions(
   known: string[],
   ...callbacks: unknown[]
 ): void {
-  for (const callback of callbacks) {
-    if (typeof callback !== 'function')
-      throw invalidOption(`Each callback of ${owner}`, 'a function', callback)
-  }
+  for (const callback of callbacks) parseCallback(callback, `Each callback of ${owner}`)
   checkOptionNames(owner, options, known)
   const { at = 'end', first = false } = options
   if (at !== 'start' && at !== 'end' && !Number.isInteger(at))
     throw invalidOption('at', "an index, 'start' or 'end'", at)
-  if (typeof first !== 'boolean') throw invalidOption('first', 'true or false', first)
+  parseFlag(first, 'first')
 }

@@ -4,12 +4,11 @@ import type { Entry, Found, Lookup } from '../access/entry.js'
 import { lookUp, lookUpSync } from '../access/read.js'
 import { watch } from '../access/watch.js'
 import { evict, evictIf, expire, set, update } from '../access/write.js'
-import { RxstashError } from '../errors/rxstash-error.js'
 import { fromAnswer } from '../flow/observables.js'
 import { run } from '../flow/steps.js'
 import { FRESH, overdueMs } from '../freshness/freshness.js'
-import { entryName } from '../keys/key.js'
-import { invalidOption } from '../options/invalid-option.js'
+import { entryError } from '../keys/key.js'
+import { invalidOption, parseCallback } from '../options/invalid-option.js'
 import { resolveSettings } from '../options/settings.js'
 
 /**
@@ -76,7 +75,7 @@ export class Value<T> implements CachedValue<T> {
       map((lookup) => {
         const found = this.counted(lookup)
         if (found || entry.isList) return this.present(found) as T
-        throw new RxstashError('NOT_FOUND', `${entryName(entry.key)} is not in the cache.`)
+        throw entryError('NOT_FOUND', entry.key, 'is not in the cache.')
       }),
     )
   }
@@ -99,7 +98,7 @@ export class Value<T> implements CachedValue<T> {
   }
 
   async update(change: (current: T | undefined) => T): Promise<T> {
-    if (typeof change !== 'function') throw invalidOption('The argument of update', 'a function', change)
+    parseCallback(change, 'The argument of update')
     return (await run(update(this.#entry, (found) => change(this.present(found))))) as T
   }
 
@@ -112,7 +111,7 @@ export class Value<T> implements CachedValue<T> {
   }
 
   async evictIf(test: (current: T) => boolean): Promise<void> {
-    if (typeof test !== 'function') throw invalidOption('The argument of evictIf', 'a function', test)
+    parseCallback(test, 'The argument of evictIf')
     await run(evictIf(this.#entry, (value) => test(value as T)))
   }
 

@@ -1,6 +1,6 @@
 import { Subject } from 'rxjs'
 import { RxstashError } from '../errors/rxstash-error.js'
-import { entryName, labels } from '../keys/key.js'
+import { entryError, labels } from '../keys/key.js'
 import type { CacheEvent, EventDetail } from './events.js'
 
 /** Counts what a cache does, and tells whoever listens. */
@@ -25,7 +25,7 @@ export class Reporter {
 
   /** Reports a failure that the cache works around. The first that nobody hears becomes a warning. */
   fail(key: string, cause: unknown): void {
-    const error = cause instanceof RxstashError ? (cause as RxstashError) : storeFailed(cause)
+    const error = storeFailed(cause)
     if (!this.events$.observed && !this.warned) {
       this.warned = true
       warn(error)
@@ -35,17 +35,14 @@ export class Reporter {
 
   /** Reports a source's error that a stored value made up for. Being offline deserves no warning. */
   sourceFailed(key: string, cause: unknown): void {
-    const error = new RxstashError(
-      'SOURCE_FAILED',
-      `${entryName(key)} could not be reloaded; see the cause.`,
-      { cause },
-    )
+    const error = entryError('SOURCE_FAILED', key, 'could not be reloaded; see the cause.', { cause })
     this.report(key, { type: 'error', error })
   }
 }
 
-/** Wraps what a store threw. Only a system error's message is known to be free of values. */
+/** Wraps what a store threw, unless it is ours. Only a system error's message is known to be free of values. */
 export function storeFailed(cause: unknown): RxstashError {
+  if (cause instanceof RxstashError) return cause as RxstashError
   const { code, syscall, message } = (cause ?? {}) as Record<string, unknown>
   const reason = typeof syscall === 'string' ? message : code
   const summary =
@@ -58,8 +55,8 @@ interface Host {
 }
 
 function warn({ message, code }: RxstashError): void {
-  const text = `${message} Subscribe to the cache's events$ to see every such error.`
-  const { process } = globalThis as Host
+  const text = `${message} Subscribe to events$ for every such error.`
+  const process = (globalThis as Host).process
   if (process?.emitWarning) process.emitWarning(text, { type: 'RxstashWarning', code })
   else console.warn(`rxstash: ${text}`)
 }

@@ -22,21 +22,12 @@ export function overdueMs(header: Header, value: unknown, settings: Settings, no
   return !settings.isFresh || settings.isFresh(value, ageMs) ? FRESH : 0
 }
 
-/** The writer's deadlines for a value stored at `storedAt`. */
-export function deadlines(
-  value: unknown,
-  settings: Settings,
-  storedAt: number,
-): Pick<Header, 'staleAt' | 'keepUntil'> {
-  const staleAt = storedAt + ttlMs(value, settings)
-  return { staleAt, keepUntil: staleAt + keptMs(settings) }
-}
-
 /** How long past its `ttl` a value is of any use. */
 export function keptMs({ pinned, keepStale, staleWhileRevalidate, staleIfError }: Settings): number {
   return pinned ? Infinity : Math.max(keepStale, staleWhileRevalidate, staleIfError)
 }
 
-function ttlMs(value: unknown, { ttl }: Settings): number {
+/** For how long the value is fresh. */
+export function ttlMs(value: unknown, { ttl }: Settings): number {
   return typeof ttl === 'number' ? ttl : parseDuration(ttl(value), 'The result of ttl')
 }

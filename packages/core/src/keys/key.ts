@@ -23,7 +23,8 @@ const ALL_RESERVED = new RegExp(RESERVED, 'gu')
 export function storeKey(prefix: string, key: Key): string {
   const name = prefix + toSegment(typeof key === 'string' ? short(key) : key)
   // A stored unit is at most three bytes of the original, so shorter names need no counting.
-  if (name.length * 3 > MAX_KEY_BYTES && byteLength(name) > MAX_KEY_BYTES) throw tooLong()
+  if (name.length * 3 > MAX_KEY_BYTES && new TextEncoder().encode(unescape(name)).length > MAX_KEY_BYTES)
+    throw tooLong()
   return name
 }
 
@@ -34,7 +35,7 @@ function short(text: string): string {
 }
 
 function tooLong(): RxstashError {
-  return new RxstashError('KEY_TOO_LONG', 'A key, with the names of its groups, passes the limit of 64 KiB.')
+  return new RxstashError('KEY_TOO_LONG', 'A key with its groups passes the limit of 64 KiB.')
 }
 
 /** Writes a key as one segment of a store's key: well-formed text without `/` or control characters. */
@@ -64,9 +65,9 @@ export function labels(key: string): string[] {
   })
 }
 
-/** How a message names an entry. */
-export function entryName(key: string): string {
-  return `The entry ${JSON.stringify(labels(key).join('/'))}`
+/** The error about one entry. `problem` follows its name, such as `'is not in the cache.'`. */
+export function entryError(code: string, key: string, problem: string, options?: ErrorOptions): RxstashError {
+  return new RxstashError(code, `The entry ${JSON.stringify(labels(key).join('/'))} ${problem}`, options)
 }
 
 function escape(text: string): string {
@@ -81,10 +82,6 @@ function unescape(text: string): string {
   return text.replace(/%(u[0-9A-F]{4}|[0-9A-F]{2})/g, (_, hex: string) =>
     String.fromCharCode(parseInt(hex.replace('u', ''), 16)),
   )
-}
-
-function byteLength(name: string): number {
-  return new TextEncoder().encode(unescape(name)).length
 }
 
 function canonicalJson(data: unknown, path: PropertyKey[]): string {

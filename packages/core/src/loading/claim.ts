@@ -1,8 +1,8 @@
-import type { Entry, Found, Lookup, Slot } from '../access/entry.js'
+import type { Entry, Found, Lookup } from '../access/entry.js'
 import { fetch } from '../access/read.js'
 import { type Steps, wait } from '../flow/steps.js'
 import { FRESH, overdueMs } from '../freshness/freshness.js'
-import { leaseIn } from './lease-terms.js'
+import { recordIn, slotOf } from '../record/slot.js'
 import { Lease, LEASE_KEEP_MS, RENEWAL_MS, type Sighting } from './lease.js'
 
 /** A holder that has not renewed for this long is taken for dead. With the polling, that is within 3 s. */
@@ -84,16 +84,10 @@ export function* seize(entry: Entry): Steps<Claim> {
 function* takeOver(entry: Entry): Steps<Lease> {
   const { context, key } = entry
   for (;;) {
-    const stored = yield* wait(context.hub.store.get(key))
-    const slot: Slot = { revision: stored?.revision ?? null, lease: leaseIn(key, stored) }
+    const slot = slotOf(key, yield* wait(context.hub.store.get(key)))
     const taken = yield* Lease.take(entry, slot, () => true)
     if (taken instanceof Lease) return taken
   }
-}
-
-/** The revision of the record in a slot, or `null` if it is empty or holds only a lease. */
-function recordIn({ lease, revision }: Slot): string | null {
-  return lease ? null : revision
 }
 
 function isNewAndFresh({ settings }: Entry, { revision, content, value }: Found, first: Lookup): boolean {

@@ -1,5 +1,4 @@
-import type { Stored } from '../contracts/store.js'
-import { LEASE, parseRecord } from '../record/record.js'
+import { utf8 } from '../record/bytes.js'
 
 /** What a lease says. */
 export interface Terms {
@@ -13,10 +12,8 @@ export interface Terms {
   readonly renewedAt: number
 }
 
-const encoder = new TextEncoder()
-
 export function writeTerms(terms: Terms): Uint8Array {
-  return encoder.encode(JSON.stringify(terms))
+  return utf8(JSON.stringify(terms))
 }
 
 /** The terms in a lease's payload. One that makes no sense binds nobody. */
@@ -28,11 +25,4 @@ export function parseTerms(payload: Uint8Array | undefined): Terms | undefined {
   } catch {
     return undefined
   }
-}
-
-/** The payload of `stored`, if it is a lease. */
-export function leaseIn(key: string, stored: Stored | undefined): Uint8Array | undefined {
-  const record = stored && parseRecord(key, stored.bytes)
-  if (record?.kind !== 'record' || !(record.header.flags & LEASE)) return undefined
-  return stored?.bytes.subarray(record.bodyStart)
 }

@@ -1,11 +1,12 @@
-import type { Content, Entry, Slot } from '../access/entry.js'
+import type { Content, Entry } from '../access/entry.js'
 import { put } from '../access/put.js'
 import type { Stored } from '../contracts/store.js'
 import { andThen, attempt, type Steps, wait } from '../flow/steps.js'
 import { LEASES } from '../keys/key.js'
 import { type Header, hintsFor, LEASE, writeRecord } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
-import { leaseIn, parseTerms, type Terms, writeTerms } from './lease-terms.js'
+import { recordIn, type Slot, slotOf } from '../record/slot.js'
+import { parseTerms, type Terms, writeTerms } from './lease-terms.js'
 
 export const RENEWAL_MS = 400
 /** A lease that nobody renews or takes over is litter after this long. */
@@ -50,10 +51,10 @@ export class Lease {
     mayTakeOver: (other: Sighting) => boolean,
   ): Steps<Lease | Sighting | undefined> {
     const { store } = entry.context.hub
-    const base = slot.lease ? null : slot.revision
-    const beside = base === null ? undefined : yield* wait(store.get(LEASES + entry.key))
-    const revision = base === null ? slot.revision : (beside?.revision ?? null)
-    const terms = parseTerms(slot.lease ?? leaseIn(LEASES + entry.key, beside))
+    const base = recordIn(slot)
+    const beside = LEASES + entry.key
+    const { revision, lease: payload } = base === null ? slot : slotOf(beside, yield* wait(store.get(beside)))
+    const terms = parseTerms(payload)
     // A lease on an earlier record was revoked by whatever replaced that record.
     const other = terms?.base === base && revision !== null ? { terms, revision } : undefined
     if (other && !mayTakeOver(other)) return other
@@ -148,9 +149,9 @@ export class Lease {
 
   /** Learns the lease's present revision, and says whether it is still this lease. */
   private *refresh(): Steps<boolean> {
-    const stored = yield* wait(this.entry.context.hub.store.get(this.key))
-    if (!stored || parseTerms(leaseIn(this.key, stored))?.id !== this.terms.id) return false
-    this.revision = stored.revision
+    const { revision, lease } = slotOf(this.key, yield* wait(this.entry.context.hub.store.get(this.key)))
+    if (parseTerms(lease)?.id !== this.terms.id) return false
+    this.revision = revision
     return true
   }
 

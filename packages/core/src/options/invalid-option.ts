@@ -27,6 +27,16 @@ export function checkOptionNames(owner: string, options: unknown, known: readonl
   }
 }
 
+export function parseFlag(flag: unknown, name: string): boolean {
+  if (typeof flag === 'boolean') return flag
+  throw invalidOption(name, 'true or false', flag)
+}
+
+export function parseCallback(callback: unknown, name: string): unknown {
+  if (typeof callback === 'function') return callback
+  throw invalidOption(name, 'a function', callback)
+}
+
 function describe(got: unknown): string {
   if (got == null || typeof got === 'number' || typeof got === 'boolean') return String(got)
   if (got === '') return 'an empty string'

@@ -9,8 +9,8 @@ export type Size = number | `${number}${'b' | 'kb' | 'mb' | 'gb'}`
 /** The default limit on a value or a buffered response, in bytes: 256 MiB. */
 export const MAX_VALUE_SIZE: number = 256 * 2 ** 20
 
-const MILLISECONDS = new Map(Object.entries({ ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5 }))
-const BYTES = new Map(Object.entries({ b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30 }))
+const MILLISECONDS = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5 }
+const BYTES = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30 }
 
 /** The milliseconds in a {@link Duration}. Anything else is refused under the name of `option`. */
 export function parseDuration(duration: unknown, option: string): number {
@@ -27,7 +27,7 @@ export function parseSize(size: unknown, option: string): number {
   throw mistypedOption(option, "bytes (1 or more, or Infinity) or text like '512kb', '32mb', '1gb'", size)
 }
 
-function scale(text: string, units: ReadonlyMap<string, number>): number {
+function scale(text: string, units: Record<string, number>): number {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?|\.\d+)([a-z]+)$/.exec(text) ?? []
-  return Number(amount) * (units.get(unit) ?? NaN)
+  return Number(amount) * (units[unit] ?? NaN)
 }

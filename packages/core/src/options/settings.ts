@@ -2,8 +2,15 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Converter } from '../contracts/converter.js'
 import { toSegment } from '../keys/key.js'
 import type { MemoryTier } from '../memory/memory-tier.js'
+import { bytesOf } from '../record/bytes.js'
 import type { Keyring, Secret } from '../record/keyring.js'
-import { checkOptionNames, invalidOption, mistypedOption } from './invalid-option.js'
+import {
+  checkOptionNames,
+  invalidOption,
+  mistypedOption,
+  parseCallback,
+  parseFlag,
+} from './invalid-option.js'
 import type { Clock, Strategy } from './options.js'
 import { MAX_VALUE_SIZE, parseDuration, parseSize } from './quantities.js'
 
@@ -125,8 +132,8 @@ function oneOf(choices: readonly string[], value: unknown, name: string): unknow
 const STRATEGIES = ['cache-first', 'stale-then-fresh', 'cache-and-network', 'network-first', 'network-only']
 const duration = setting(parseDuration)
 const size = setting(parseSize)
-const flag = checked('true or false', (value) => typeof value === 'boolean')
-const callback = checked('a function', (value) => typeof value === 'function')
+const flag = setting(parseFlag)
+const callback = setting(parseCallback)
 
 const OPTIONS: Record<string, Apply | undefined> = {
   ttl: setting((ttl, name) => (typeof ttl === 'function' ? ttl : parseDuration(ttl, name))),
@@ -140,7 +147,7 @@ const OPTIONS: Record<string, Apply | undefined> = {
     return [...new Set(Array.from(tags, (tag) => parseTag(tag, 'Each of tags')))]
   }),
   pinned: flag,
-  schema: checked('a Standard Schema, such as one from zod or valibot', (schema) =>
+  schema: checked('a Standard Schema', (schema) =>
     hasMethods((schema as Partial<StandardSchemaV1> | null)?.['~standard'], 'validate'),
   ),
   version: checked('a whole number from 0 to 4,294,967,295', (n) => typeof n === 'number' && n >>> 0 === n),
@@ -193,17 +200,16 @@ function parseEncryption(encrypt: unknown, resources: Resources): Keyring {
   const { key, previousKeys = [], acceptPlain = false } = encrypt as Record<string, unknown>
   if (!Array.isArray(previousKeys))
     throw invalidOption('encrypt.previousKeys', 'an array of keys', previousKeys)
-  if (typeof acceptPlain !== 'boolean')
-    throw invalidOption('encrypt.acceptPlain', 'true or false', acceptPlain)
+  const acceptsPlain = parseFlag(acceptPlain, 'encrypt.acceptPlain')
   const previous = Array.from(previousKeys, (secret) => parseSecret(secret, 'Each of encrypt.previousKeys'))
-  return resources.keyring(parseSecret(key, 'encrypt.key'), previous, acceptPlain)
+  return resources.keyring(parseSecret(key, 'encrypt.key'), previous, acceptsPlain)
 }
 
 function parseSecret(secret: unknown, name: string): Secret {
   if (typeof secret === 'string' && secret !== '') return secret
   if (ArrayBuffer.isView(secret) && secret.byteLength === 32) {
     // A copy, so that the caller may wipe theirs.
-    return new Uint8Array(secret.buffer, secret.byteOffset, 32).slice()
+    return bytesOf(secret).slice()
   }
   throw invalidOption(
     name,

@@ -1,3 +1,5 @@
+import { utf8 } from './bytes.js'
+
 type Crc32 = (bytes: Uint8Array, previous: number) => number
 
 interface Host {
@@ -25,7 +27,7 @@ function ofText(text: string): number {
   let crc = -1
   for (let index = 0; index < text.length; index++) {
     const unit = text.charCodeAt(index)
-    if (unit > 0x7f) return ofBytes(new TextEncoder().encode(text), 0)
+    if (unit > 0x7f) return ofBytes(utf8(text), 0)
     crc = step(crc, unit)
   }
   return ~crc >>> 0

@@ -1,4 +1,4 @@
-import { concat } from './record.js'
+import { concat } from './bytes.js'
 
 /** Below this many bytes, deflate costs more time than it saves room. */
 export const MIN_COMPRESSED_SIZE = 256

@@ -1,4 +1,4 @@
-import { concat } from './record.js'
+import { concat, equalBytes, utf8 } from './bytes.js'
 
 /** 32 random bytes, or a passphrase. */
 export type Secret = Uint8Array | string
@@ -76,7 +76,7 @@ export class Keyring {
     const salt = saltOf(body)
     if ((typeof secret === 'string') !== (salt !== undefined)) return undefined
     const { id, key } = await this.derive(secret, salt ?? NO_SALT)
-    if (!id.every((byte, index) => byte === body[SALT_END + index])) return undefined
+    if (!equalBytes(id, body.subarray(SALT_END, ID_END))) return undefined
     if (salt && secret === this.current) this.salt ??= Promise.resolve(salt)
     return key
   }
@@ -98,18 +98,17 @@ export class Keyring {
 }
 
 async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey> {
-  const encoder = new TextEncoder()
   const hash = 'SHA-256'
   // Keyboards spell an accent in more than one way, so a passphrase is normalised.
   const material =
     typeof secret === 'string'
       ? await deriveBits(
-          encoder.encode(secret.normalize()),
+          utf8(secret.normalize()),
           { name: 'PBKDF2', hash, salt, iterations: PBKDF2_ROUNDS },
           32,
         )
       : concat([secret])
-  const bits = await deriveBits(material, { name: 'HKDF', hash, salt, info: encoder.encode('rxstash 1') }, 40)
+  const bits = await deriveBits(material, { name: 'HKDF', hash, salt, info: utf8('rxstash 1') }, 40)
   const key = await crypto.subtle.importKey('raw', bits.subarray(0, 32), 'AES-GCM', false, [
     'encrypt',
     'decrypt',

@@ -1,5 +1,6 @@
 // The bytes of a record. docs/format.md is their specification.
-import type { WriteHints } from '../contracts/store.js'
+import type { Stored, WriteHints } from '../contracts/store.js'
+import { concat, NO_BYTES, utf8 } from './bytes.js'
 import { checksum } from './checksum.js'
 
 /** What a record says about its payload. Times are milliseconds on the writer's clock. */
@@ -22,8 +23,8 @@ export interface Header {
 export interface ParsedRecord {
   readonly kind: 'record'
   readonly header: Header
-  /** Where the payload starts. */
-  readonly bodyStart: number
+  /** The payload as it is stored, which may be compressed and encrypted. */
+  readonly body: Uint8Array
 }
 
 type Labelled = Pick<Header, 'converter' | 'tags'>
@@ -32,7 +33,7 @@ interface Labels extends Labelled {
   readonly bytes: Uint8Array
 }
 
-export type Parsed = ParsedRecord | { kind: 'damaged' } | { kind: 'newer'; flags: number }
+type Parsed = ParsedRecord | { kind: 'damaged' } | { kind: 'newer'; flags: number }
 
 export const PINNED = 1
 export const COMPRESSED = 2
@@ -45,9 +46,7 @@ export const LEASE = 16
 const FORMAT = 1
 const CHECKSUM_END = 4
 const LABELS_START = 46
-export const NO_BYTES: Uint8Array = new Uint8Array()
 
-const encoder = new TextEncoder()
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 
 /** Records mostly have the same labels as the one before, and each call to a text codec is dear. */
@@ -59,16 +58,18 @@ const unfinished = new WeakSet<Uint8Array>()
 /** A copy of `payload` that {@link writeRecord} can turn into a record, once, without copying it again. */
 export function withRoomForHeader(payload: Uint8Array, labels: Labelled): Uint8Array {
   const start = LABELS_START + writeLabels(labels).length
-  const moved = new Uint8Array(start + payload.length).subarray(start)
-  moved.set(payload)
+  const moved = concat([payload], start).subarray(start)
   unfinished.add(moved)
   return moved
 }
 
-/** The bytes before the payload, with the checksum still blank, and then `room` for the payload. */
-export function writeHeader(header: Header, room = 0): Uint8Array {
+/** Joins a header and the parts of a body into the record for `key`. */
+export function writeRecord(key: string, header: Header, ...body: Uint8Array[]): Uint8Array {
   const labels = writeLabels(header)
-  const bytes = new Uint8Array(LABELS_START + labels.length + room)
+  const start = LABELS_START + labels.length
+  const payload = body.length === 1 ? body[0] : undefined
+  const hasRoom = payload && unfinished.delete(payload) && payload.byteOffset === start
+  const bytes = hasRoom ? new Uint8Array(payload.buffer) : concat(body, start)
   const view = new DataView(bytes.buffer)
   bytes[4] = FORMAT
   bytes[5] = header.flags
@@ -79,29 +80,7 @@ export function writeHeader(header: Header, room = 0): Uint8Array {
   view.setFloat64(34, header.keepUntil)
   view.setUint32(42, labels.length)
   bytes.set(labels, LABELS_START)
-  return bytes
-}
-
-/** Joins a header and the parts of a body into the record for `key`. */
-export function writeRecord(key: string, header: Header, ...body: Uint8Array[]): Uint8Array {
-  const bytes = joinInPlace(header, body) ?? join(header, body)
-  new DataView(bytes.buffer).setUint32(0, checksumOf(key, bytes))
-  return bytes
-}
-
-function join(header: Header, body: readonly Uint8Array[]): Uint8Array {
-  const bytes = writeHeader(header, lengthOf(body))
-  fillEnd(bytes, body)
-  return bytes
-}
-
-function joinInPlace(header: Header, body: readonly Uint8Array[]): Uint8Array | undefined {
-  const payload = body.length === 1 ? body[0] : undefined
-  if (!payload || !unfinished.delete(payload)) return undefined
-  const head = writeHeader(header)
-  if (head.length !== payload.byteOffset) return undefined
-  const bytes = new Uint8Array(payload.buffer)
-  bytes.set(head)
+  view.setUint32(0, checksumOf(key, bytes))
   return bytes
 }
 
@@ -127,18 +106,26 @@ export function parseRecord(key: string, bytes: Uint8Array): Parsed {
     converter,
     tags,
   }
-  return { kind: 'record', header, bodyStart }
+  return { kind: 'record', header, body: bytes.subarray(bodyStart) }
 }
 
-/** The header of a whole record in this format, or `undefined`. */
+/** What a store gave, if that is a whole record in this format. */
+export function soundRecord(
+  key: string,
+  stored: Pick<Stored, 'bytes'> | undefined,
+): ParsedRecord | undefined {
+  const parsed = stored && parseRecord(key, stored.bytes)
+  return parsed?.kind === 'record' ? parsed : undefined
+}
+
+/** The header of a {@link soundRecord}. */
 export function headerOf(key: string, bytes: Uint8Array): Header | undefined {
-  const parsed = parseRecord(key, bytes)
-  return parsed.kind === 'record' ? parsed.header : undefined
+  return soundRecord(key, { bytes })?.header
 }
 
 /** What encryption binds a payload to: the header, which states its own length, and then the key. */
 export function boundData(key: string, headerBytes: Uint8Array): Uint8Array<ArrayBuffer> {
-  return concat([headerBytes.subarray(CHECKSUM_END), encoder.encode(key)])
+  return concat([headerBytes.subarray(CHECKSUM_END), utf8(key)])
 }
 
 export function hintsFor(header: Header, now: number): WriteHints {
@@ -154,28 +141,10 @@ export function hintsFor(header: Header, now: number): WriteHints {
   }
 }
 
-export function concat(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(lengthOf(parts))
-  fillEnd(bytes, parts)
-  return bytes
-}
-
-function lengthOf(parts: readonly Uint8Array[]): number {
-  return parts.reduce((length, part) => length + part.length, 0)
-}
-
-function fillEnd(bytes: Uint8Array, parts: readonly Uint8Array[]): void {
-  let offset = bytes.length - lengthOf(parts)
-  for (const part of parts) {
-    bytes.set(part, offset)
-    offset += part.length
-  }
-}
-
 function writeLabels({ converter, tags }: Labelled): Uint8Array {
   if (tags.length === 0 && converter === '') return NO_BYTES
   if (converter !== recent.converter || tags.length + recent.tags.length > 0)
-    recent = { converter, tags, bytes: encoder.encode([converter, ...tags].join('/')) }
+    recent = { converter, tags, bytes: utf8([converter, ...tags].join('/')) }
   return recent.bytes
 }
 

@@ -1,17 +1,9 @@
-import { RxstashError } from '../errors/rxstash-error.js'
+import type { RxstashError } from '../errors/rxstash-error.js'
 import { type Steps, wait } from '../flow/steps.js'
-import { entryName } from '../keys/key.js'
+import { entryError } from '../keys/key.js'
 import { deflate, inflate, MIN_COMPRESSED_SIZE } from './compression.js'
 import type { Keyring } from './keyring.js'
-import {
-  boundData,
-  COMPRESSED,
-  ENCRYPTED,
-  type Header,
-  type ParsedRecord,
-  writeHeader,
-  writeRecord,
-} from './record.js'
+import { boundData, COMPRESSED, ENCRYPTED, type Header, type ParsedRecord, writeRecord } from './record.js'
 
 /** The settings that stand between a payload and its record. */
 export interface Sealing {
@@ -34,7 +26,7 @@ export function* seal(key: string, header: Header, payload: Uint8Array, sealing:
   return writeRecord(
     key,
     sealed,
-    ...(yield* wait(keyring.encrypt(body, boundData(key, writeHeader(sealed))))),
+    ...(yield* wait(keyring.encrypt(body, boundData(key, writeRecord(key, sealed))))),
   )
 }
 
@@ -52,23 +44,22 @@ export function* unseal(
 ): Steps<Uint8Array> {
   const { keyring, maxValueSize } = sealing
   const orDamaged = (cause: unknown): never => {
-    throw damaged(key, cause)
+    throw damaged(key, { cause })
   }
-  let body: Uint8Array | undefined = bytes.subarray(record.bodyStart)
+  let body: Uint8Array | undefined = record.body
 
   if (record.header.flags & ENCRYPTED) {
-    const bound = boundData(key, bytes.subarray(0, record.bodyStart))
+    const bound = boundData(key, bytes.subarray(0, bytes.length - body.length))
     body = yield* wait(keyring?.decrypt(body, bound).catch(orDamaged))
     if (!body) {
-      const remedy = 'Give its key as encrypt.key or in encrypt.previousKeys.'
-      throw new RxstashError(
+      throw entryError(
         'WRONG_KEY',
-        `${entryName(key)} is encrypted with a key that this cache lacks. ${remedy}`,
+        key,
+        'needs a key that this cache lacks. Give it in encrypt.previousKeys.',
       )
     }
   } else if (keyring && !keyring.acceptsPlain) {
-    const remedy = 'Anyone could have written it; if you did, set encrypt.acceptPlain.'
-    throw new RxstashError('NOT_ENCRYPTED', `${entryName(key)} is not encrypted. ${remedy}`)
+    throw entryError('NOT_ENCRYPTED', key, 'is not encrypted. If you trust it, set encrypt.acceptPlain.')
   }
 
   if (record.header.flags & COMPRESSED) {
@@ -78,14 +69,10 @@ export function* unseal(
   return body
 }
 
-export function damaged(key: string, cause?: unknown): RxstashError {
-  const message = `${entryName(key)} is damaged or was altered. Set or evict it to replace it.`
-  return new RxstashError('DAMAGED_RECORD', message, cause === undefined ? {} : { cause })
+export function damaged(key: string, options?: ErrorOptions): RxstashError {
+  return entryError('DAMAGED_RECORD', key, 'is damaged or was altered. Set or evict it.', options)
 }
 
 export function tooLarge(key: string, option: string, limit: number): RxstashError {
-  return new RxstashError(
-    'VALUE_TOO_LARGE',
-    `${entryName(key)} is larger than ${option} (${String(limit)} bytes).`,
-  )
+  return entryError('VALUE_TOO_LARGE', key, `is larger than ${option} (${String(limit)} bytes).`)
 }

@@ -1,11 +1,9 @@
 import type { Space, Usage, Victim } from '../contracts/store.js'
 import type { GuardedStore } from '../coordination/guarded-store.js'
-import { inParallel } from '../flow/in-parallel.js'
 import { headerOf, hintsFor } from '../record/record.js'
 import { VictimPicker } from './victim-picker.js'
 
 const MAX_REMEMBERED_USES = 10_000
-const DAMAGED = { pinned: false, lease: false, staleAt: Infinity }
 
 /** The account of a store that keeps none. It reads every record, and between scans adds up its own writes. */
 export class ScannedSpace implements Space {
@@ -50,18 +48,15 @@ export class ScannedSpace implements Space {
   private async scan(picker?: VictimPicker): Promise<Usage> {
     this.writtenSince = 0
     const usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
-    await inParallel(this.store.list(''), async (key) => {
-      const stored = await this.store.get(key)
-      if (!stored) return
-      const header = headerOf(key, stored.bytes)
-      const hints = header ? hintsFor(header, 0) : DAMAGED
-      const size = hints.lease ? 0 : key.length + stored.bytes.length
-      if (!hints.lease) usage.entries++
+    await this.store.scan('', (key, { bytes, revision }) => {
+      const header = headerOf(key, bytes)
+      const hints = header && hintsFor(header, 0)
+      const size = hints?.lease ? 0 : key.length + bytes.length
+      if (!hints?.lease) usage.entries++
       usage.bytes += size
       // What cannot be read may be pinned, so it stays.
-      if (hints.pinned || !header) usage.pinnedBytes += size
-      else
-        picker?.offer({ key, revision: stored.revision, size }, hints, this.uses.get(key) ?? header.storedAt)
+      if (!hints || hints.pinned) usage.pinnedBytes += size
+      else picker?.offer({ key, revision, size }, hints, this.uses.get(key) ?? header.storedAt)
     })
     return usage
   }

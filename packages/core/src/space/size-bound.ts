@@ -1,6 +1,7 @@
 import type { MaybePromise, Space, Usage, Victim } from '../contracts/store.js'
 import { guard } from '../coordination/guarded-store.js'
 import type { Hub } from '../coordination/hub.js'
+import { remove } from '../coordination/remove.js'
 import type { Reporter } from '../events/reporter.js'
 import { attempt, isPromise, run, type Steps, wait } from '../flow/steps.js'
 import type { Settings } from '../options/settings.js'
@@ -20,14 +21,15 @@ const BATCH_SIZE = 64
 export class SizeBound {
   private readonly space: Space
   private readonly scanned: ScannedSpace | undefined
-  private trimming: Promise<boolean> | undefined
+  /** The trim under way. */
+  trimming: Promise<boolean> | undefined
   private readonly touched = new Set<string>()
   private touchedSince = 0
   private lastRemoved: string | undefined
 
   constructor(
-    private readonly hub: Hub,
-    private readonly reporter: Reporter,
+    readonly hub: Hub,
+    readonly reporter: Reporter,
   ) {
     this.space = hub.adapter.space ?? (this.scanned = new ScannedSpace(hub.store))
   }
@@ -35,11 +37,6 @@ export class SizeBound {
   async usage(): Promise<Usage> {
     this.scanned?.forget()
     return guard(() => this.space.usage())
-  }
-
-  /** Resolves when no trim is under way. */
-  async idle(): Promise<void> {
-    await this.trimming
   }
 
   /** Records a read. Between two writes, one record of a key in a minute is enough to rank it. */
@@ -108,7 +105,10 @@ export class SizeBound {
     const stuck = chosen.some((victim) => victim.revision === this.lastRemoved)
     let removed = false
     for (let start = 0; start < chosen.length; start += BATCH_SIZE) {
-      const answers = chosen.slice(start, start + BATCH_SIZE).map((victim) => this.remove(victim))
+      // In the key's lane, or observers could hear of this deletion after a later write.
+      const answers = chosen
+        .slice(start, start + BATCH_SIZE)
+        .map((victim) => this.hub.lanes.run(victim.key, 'write', this.evict(victim)))
       const results = answers.some(isPromise)
         ? yield* wait(Promise.all(answers.map(async (one) => one)))
         : answers
@@ -118,22 +118,15 @@ export class SizeBound {
     return removed && !stuck
   }
 
-  /** In the key's lane, or observers could hear of this deletion after a later write. */
-  private remove(victim: Victim): MaybePromise<boolean> {
-    return this.hub.lanes.run(victim.key, 'write', this.removal(victim))
-  }
-
-  private *removal({ key, revision }: Victim): Steps<boolean> {
+  private *evict({ key, revision }: Victim): Steps<boolean> {
     try {
-      if (!(yield* wait(this.hub.store.delete(key, revision)))) return false
+      const removed = yield* remove(this, key, 'size', { revision })
+      if (removed) this.lastRemoved = revision
+      return removed
     } catch (error) {
       this.reporter.fail(key, error)
       return false
     }
-    this.lastRemoved = revision
-    this.hub.changed(key, undefined)
-    this.reporter.report(key, { type: 'evict', reason: 'size' })
-    return true
   }
 }
 
