@@ -3,8 +3,8 @@ import { build } from 'esbuild'
 import { expect, test } from 'vitest'
 import { root } from '../scripts/workspaces.js'
 
-/** Just above today's size, so that it cannot grow unnoticed. The aim is 20,000: lower this as it shrinks. */
-const MAX_GZIPPED_BYTES = 22_800
+/** Just above today's size, so that it cannot grow unnoticed. The aim is 20,480: lower this as it shrinks. */
+const MAX_GZIPPED_BYTES = 21_900
 
 test('a cache on IndexedDB stays within its size, bundled from the built packages', async () => {
   const { outputFiles, metafile } = await build({

@@ -12,8 +12,8 @@ export async function compact(directory, names) {
   const modules = await bundle(directory, names, {
     mangleProps: new RegExp(`^(${internal.join('|')})$`),
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
-    // Drops what only Node can run.
-    define: { 'globalThis.process': 'undefined' },
+    // Drops the branches that use Node's own modules.
+    define: { 'globalThis.process.getBuiltinModule': 'undefined' },
     plugins: [importOnce('rxjs')],
   })
   const { minify } = await import('terser')
@@ -37,7 +37,7 @@ function importOnce(dependency) {
   return {
     name: 'import-once',
     async setup(build) {
-      const names = Object.keys(await import(dependency)).filter((name) => /^[a-z]\w*$/i.test(name))
+      const names = Object.keys(await import(dependency)).filter((name) => /^(?!default$)[a-z]\w*$/i.test(name))
       const contents = `export { ${names.join()} } from '${dependency}'`
       build.onResolve({ filter: new RegExp(`^${dependency}$`) }, ({ path, namespace }) =>
         namespace === 'once' ? { path, external: true } : { path, namespace: 'once' },

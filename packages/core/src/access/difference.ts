@@ -1,6 +1,6 @@
 import { MAX_DEPTH, type Path, tooDeep } from '../errors/unstorable.js'
 import { isPlainObject } from '../keys/key.js'
-import { bytesOf, equalBytes } from '../record/bytes.js'
+import { type Binary, bytesOf, equalBytes } from '../record/bytes.js'
 
 /**
  * The path to the first part in which two values differ, or `undefined` if they are deeply equal. Instances
@@ -29,16 +29,13 @@ export function findDifference(
     if (path.length >= MAX_DEPTH) throw tooDeep(path)
     compared.set(left, right)
 
-    if (ArrayBuffer.isView(left) && ArrayBuffer.isView(right))
-      return equalBytes(bytesOf(left), bytesOf(right))
-    if (left instanceof ArrayBuffer && right instanceof ArrayBuffer)
-      return equalBytes(new Uint8Array(left), new Uint8Array(right))
+    if (isBinary(left) && isBinary(right)) return equalBytes(bytesOf(left), bytesOf(right))
     if (!equalInsides(left, right)) return false
     for (const name of new Set([...ownKeys(left), ...ownKeys(right)])) {
       const step = Array.isArray(left) && typeof name === 'string' && /^\d+$/.test(name) ? Number(name) : name
-      const [inLeft, inRight] = [Object.hasOwn(left, name), Object.hasOwn(right, name)]
-      if (lenient && typeof step !== 'number' && !inRight && left[name] === undefined) continue
-      if (!equalAt(step, inLeft ? left[name] : MISSING, inRight ? right[name] : MISSING)) return false
+      if (lenient && typeof step !== 'number' && !Object.hasOwn(right, name) && left[name] === undefined)
+        continue
+      if (!equalAt(step, own(left, name), own(right, name))) return false
     }
     return true
   }
@@ -65,6 +62,10 @@ export function findDifference(
 
 const MISSING = Symbol()
 
+function own(object: Record<PropertyKey, unknown>, name: PropertyKey): unknown {
+  return Object.hasOwn(object, name) ? object[name] : MISSING
+}
+
 function isObject(value: unknown): value is Record<PropertyKey, unknown> {
   return typeof value === 'object' && value !== null
 }
@@ -74,6 +75,10 @@ function kindOf(object: object): unknown {
   const prototype: unknown = Object.getPrototypeOf(object)
   if (prototype !== null && isPlainObject(object)) return 'object'
   return Array.isArray(prototype) ? 'array' : prototype
+}
+
+function isBinary(object: object): object is Binary {
+  return ArrayBuffer.isView(object) || object instanceof ArrayBuffer
 }
 
 function ownKeys(object: object): (string | symbol)[] {

@@ -19,7 +19,7 @@ export function lookUp(entry: Entry): MaybePromise<Lookup> {
 }
 
 /** {@link lookUp} without waiting for writes that have not resolved yet. */
-export function lookUpNow(entry: Entry, method: 'get' | 'getSync'): MaybePromise<Lookup> {
+function lookUpNow(entry: Entry, method: 'get' | 'getSync'): MaybePromise<Lookup> {
   const { context, settings, key } = entry
   let copy = settings.memory?.get(key)
   if (copy?.keyring !== settings.keyring) copy = undefined
@@ -149,6 +149,12 @@ function failed(error: unknown): Lookup {
 function unreadable({ settings }: Entry, revision: string, flags: number, error: unknown): Lookup {
   const pinned = settings.pinned || (flags & PINNED) !== 0
   return { state: 'unreadable', revision, pinned, error: error as RxstashError }
+}
+
+/** Tells the size bound and the listeners that a stored value was served. */
+export function noteHit({ context, key }: Entry, { origin }: Found, stale: boolean, now: number): void {
+  context.bound.noteUse(key, now)
+  context.reporter.report(key, { type: 'hit', origin, stale })
 }
 
 /** {@link lookUpNow} for a caller that cannot wait. */

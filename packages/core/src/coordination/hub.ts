@@ -15,7 +15,7 @@ export interface Checkpoint {
 }
 
 /** Someone who follows one key. */
-export interface Watcher {
+interface Watcher {
   /** This process wrote or deleted it. */
   receive(stored: Stored | undefined): void
   /** Someone may have. */

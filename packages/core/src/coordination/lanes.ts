@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../contracts/store.js'
-import { isPromise, run, type Steps, wait } from '../flow/steps.js'
+import { run, type Steps, wait } from '../flow/steps.js'
 
 interface Lane {
   /** Starts the jobs that wait, in order. */
@@ -58,7 +58,7 @@ export class Lanes {
     if (busy) yield new Promise<void>((start) => lane.waiting.push(start))
     else this.lanes.set(key, lane)
     try {
-      if (isPromise(sweeps)) yield sweeps
+      if (sweeps) yield sweeps
       return yield* job
     } finally {
       lane.writes -= writes

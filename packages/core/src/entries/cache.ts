@@ -1,6 +1,5 @@
 import { Observable } from 'rxjs'
-import type { Context } from '../access/entry.js'
-import { prune } from '../access/sweeps.js'
+import { prune, type Scope } from '../access/sweeps.js'
 import { UnderWay } from '../access/under-way.js'
 import type { Usage } from '../contracts/store.js'
 import { Hub } from '../coordination/hub.js'
@@ -9,7 +8,7 @@ import type { CacheEvent, CacheStats } from '../events/events.js'
 import { Reporter } from '../events/reporter.js'
 import { invalidOption } from '../options/invalid-option.js'
 import type { CacheOptions, CreateCacheOptions } from '../options/options.js'
-import { defaultSettings, hasMethods, resolveSettings, type Settings } from '../options/settings.js'
+import { defaultSettings, hasMethods, resolveSettings } from '../options/settings.js'
 import { SizeBound } from '../space/size-bound.js'
 import { CacheResources } from './cache-resources.js'
 import { type CacheGroup, Group } from './group.js'
@@ -70,29 +69,25 @@ export function createCache(options: CreateCacheOptions): Cache {
     lifetime: new Lifetime(undefined),
     underWay: new UnderWay(),
   }
-  return new OpenCache(context, settings, () => {
+  return new OpenCache({ context, settings, prefix: '' }, () => {
     resources.clearMemory()
     return hub.leave()
   })
 }
 
-type CacheContext = Context & { readonly resources: CacheResources }
-
 class OpenCache extends Group implements Cache {
-  readonly #context: CacheContext
-  readonly #settings: Settings
+  readonly #scope: Scope
   readonly #release: (() => Promise<void>) | undefined
   #closing: Promise<void> | undefined
 
-  constructor(context: CacheContext, settings: Settings, release?: () => Promise<void>) {
-    super({ context, settings, prefix: '' })
-    this.#context = context
-    this.#settings = settings
+  constructor(scope: Scope, release?: () => Promise<void>) {
+    super(scope)
+    this.#scope = scope
     this.#release = release
   }
 
   get events$(): Observable<CacheEvent> {
-    const { reporter, lifetime } = this.#context
+    const { reporter, lifetime } = this.#scope.context
     return new Observable((subscriber) => {
       subscriber.add(
         lifetime.onClose(() => {
@@ -104,8 +99,8 @@ class OpenCache extends Group implements Cache {
   }
 
   stats(): CacheStats {
-    const { hit, miss, load, write, evict, error } = this.#context.reporter.counts
-    const { memoryBytes } = this.#context.resources
+    const { hit, miss, load, write, evict, error } = this.#scope.context.reporter.counts
+    const { memoryBytes } = this.#scope.context.resources
     return {
       hits: hit,
       misses: miss,
@@ -118,24 +113,26 @@ class OpenCache extends Group implements Cache {
   }
 
   async usage(): Promise<Usage> {
-    const { lifetime, hub, bound, underWay } = this.#context
+    const { lifetime, hub, bound, underWay } = this.#scope.context
     lifetime.assertOpen()
     return underWay.track(hub.lanes.idle('').then(() => bound.usage()))
   }
 
   clearMemory(): void {
-    this.#context.resources.clearMemory()
+    this.#scope.context.resources.clearMemory()
   }
 
   prune(): Promise<void> {
-    const context = this.#context
-    return context.underWay.track(prune({ context, settings: this.#settings, prefix: '' }))
+    return this.#scope.context.underWay.track(prune(this.#scope))
   }
 
   withOptions(options?: CacheOptions): Cache {
-    const context = this.#context
-    const settings = resolveSettings('The cache', this.#settings, options, context.resources)
-    return new OpenCache({ ...context, lifetime: new Lifetime(context.lifetime) }, settings)
+    const { context, settings } = this.#scope
+    return new OpenCache({
+      context: { ...context, lifetime: new Lifetime(context.lifetime) },
+      settings: resolveSettings('The cache', settings, options, context.resources),
+      prefix: '',
+    })
   }
 
   close(): Promise<void> {
@@ -143,7 +140,7 @@ class OpenCache extends Group implements Cache {
   }
 
   private async finish(): Promise<void> {
-    const { lifetime, hub, bound, underWay } = this.#context
+    const { lifetime, hub, bound, underWay } = this.#scope.context
     lifetime.close()
     await underWay.idle()
     await hub.lanes.idle('')

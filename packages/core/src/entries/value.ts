@@ -1,7 +1,7 @@
 import { map, type Observable, filter } from 'rxjs'
 import { encode } from '../access/conversion.js'
 import type { Entry, Found, Lookup } from '../access/entry.js'
-import { lookUp, lookUpSync } from '../access/read.js'
+import { lookUp, lookUpSync, noteHit } from '../access/read.js'
 import { watch } from '../access/watch.js'
 import { evict, evictIf, expire, set, update } from '../access/write.js'
 import { fromAnswer } from '../flow/observables.js'
@@ -124,9 +124,7 @@ export class Value<T> implements CachedValue<T> {
     const found = foundIn(lookup)
     if (found) {
       const now = settings.clock.now()
-      const stale = overdueMs(found.content.header, found.value, settings, now) !== FRESH
-      context.bound.noteUse(key, now)
-      context.reporter.report(key, { type: 'hit', origin: found.origin, stale })
+      noteHit(this.#entry, found, overdueMs(found, settings, now) !== FRESH, now)
     } else context.reporter.report(key, { type: 'miss', reason: 'absent' })
     return found
   }

@@ -56,7 +56,7 @@ interface Host {
 
 function warn({ message, code }: RxstashError): void {
   const text = `${message} Subscribe to events$ for every such error.`
-  const process = (globalThis as Host).process
+  const { process } = globalThis as Host
   if (process?.emitWarning) process.emitWarning(text, { type: 'RxstashWarning', code })
   else console.warn(`rxstash: ${text}`)
 }

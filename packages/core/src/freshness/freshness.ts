@@ -9,8 +9,14 @@ const CLOCK_SKEW_MS = 5000
 /** What {@link overdueMs} gives for a fresh value. It lies inside every window past `ttl`. */
 export const FRESH = -1
 
+/** A value with the record that it came from. */
+interface Aged {
+  readonly value: unknown
+  readonly content: { readonly header: Header }
+}
+
 /** How long the value has been stale for a reader with these settings, or {@link FRESH}. */
-export function overdueMs(header: Header, value: unknown, settings: Settings, now: number): number {
+export function overdueMs({ content: { header }, value }: Aged, settings: Settings, now: number): number {
   const ttl = ttlMs(value, settings)
   const ageMs = Math.max(0, now - header.storedAt)
   const overdue = Math.max(ageMs - ttl, now - header.expiredAt)

@@ -2,7 +2,7 @@
 import type { Settings } from '../options/settings.js'
 import { FRESH, keptMs } from './freshness.js'
 
-export type Plan = 'serve' | 'serve-and-reload-behind' | 'serve-then-load' | 'load'
+type Plan = 'serve' | 'serve-and-reload-behind' | 'serve-then-load' | 'load'
 
 export function planFor(overdueMs: number, settings: Settings): Plan {
   const { strategy } = settings

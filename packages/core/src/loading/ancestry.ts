@@ -1,5 +1,5 @@
 // Finds out which loads a subscription is part of, so that none waits on itself.
-import { Observable, tap } from 'rxjs'
+import { materialize, Observable, tap } from 'rxjs'
 import type { Entry } from '../access/entry.js'
 
 /** A load, as seen by the subscriptions that its source makes. */
@@ -18,7 +18,7 @@ type Loads = readonly Ancestor[]
 interface AsyncContext<Held> {
   run<T>(held: Held, work: () => T): T
   getStore(): Held | undefined
-  disable(): void
+  disable?(): void
 }
 
 interface Host {
@@ -40,7 +40,7 @@ export function asLoad<T>(load: Ancestor, source: Observable<T>): Observable<T> 
     if (!load.running) return
     load.running = false
     // Before Node 24, following a context slows every promise in the process.
-    if (--runningLoads === 0) context?.disable()
+    if (--runningLoads === 0) context?.disable?.()
   }
   return new Observable((subscriber) => {
     bySubscriber.set(subscriber, load)
@@ -56,27 +56,13 @@ export function asLoad<T>(load: Ancestor, source: Observable<T>): Observable<T> 
 /** Hands the result of one load back to the `loads` that asked for it, so that what follows is theirs again. */
 export function backIn<T>(loads: Loads, result$: Observable<T>): Observable<T> {
   if (loads.length === 0) return result$
-  function resume(notify: () => void): void {
-    if (context && runningLoads > 0) context.run(loads, notify)
-    else notify()
-  }
   return new Observable((subscriber) =>
-    result$.subscribe({
-      next(value) {
-        resume(() => {
-          subscriber.next(value)
-        })
-      },
-      error(error: unknown) {
-        resume(() => {
-          subscriber.error(error)
-        })
-      },
-      complete() {
-        resume(() => {
-          subscriber.complete()
-        })
-      },
+    result$.pipe(materialize()).subscribe((notification) => {
+      const notify = (): void => {
+        notification.observe(subscriber)
+      }
+      if (context && runningLoads > 0) context.run(loads, notify)
+      else notify()
     }),
   )
 }
@@ -119,6 +105,5 @@ function createContext(): AsyncContext<Loads> {
       }
     },
     getStore: () => current,
-    disable: () => undefined,
   }
 }

@@ -90,9 +90,9 @@ function* takeOver(entry: Entry): Steps<Lease> {
   }
 }
 
-function isNewAndFresh({ settings }: Entry, { revision, content, value }: Found, first: Lookup): boolean {
-  if (first.state !== 'failed' && first.revision === revision) return false
-  return overdueMs(content.header, value, settings, settings.clock.now()) === FRESH
+function isNewAndFresh({ settings }: Entry, found: Found, first: Lookup): boolean {
+  if (first.state !== 'failed' && first.revision === found.revision) return false
+  return overdueMs(found, settings, settings.clock.now()) === FRESH
 }
 
 /** Watches another's lease for signs of life. */

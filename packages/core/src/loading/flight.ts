@@ -46,9 +46,7 @@ export class Flight implements Waiting {
     ;(turn.hold().onRevoke ??= new Set()).add(this.abandon)
     this.stopListening = entry.context.lifetime.onClose(this.abandon)
     // Landing comes before the subscribers hear, so that one who tries again starts a new load.
-    const land = (): void => {
-      this.land()
-    }
+    const { land } = this
     this.loaded$ = fromAnswer(() => run(this.claim())).pipe(
       concatMap((claimed) => this.load(claimed)),
       tap({ next: land, error: land, complete: land, unsubscribe: land }),
@@ -151,7 +149,7 @@ export class Flight implements Waiting {
     this.lease?.release()
   }
 
-  private land(): void {
+  private readonly land = (): void => {
     if (this.landed) return
     this.landed = true
     const { turn } = this.departure

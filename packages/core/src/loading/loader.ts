@@ -30,20 +30,18 @@ export class Loader {
     this.earlier = flight?.airborne ? flight : undefined
   }
 
-  /** The source's value, for an entry that was seen as `lookup`. A source's error comes as a `SourceFailure`. */
-  load(lookup: Lookup): Observable<Loaded> {
+  /**
+   * The source's value, for an entry that was seen as `lookup`. To `'seize'` is to join nobody, and to stop
+   * every earlier load from being stored. A source's error comes as a `SourceFailure`.
+   */
+  load(lookup: Lookup | 'seize'): Observable<Loaded> {
     return whenWanted(() => {
-      const joined = this.joinable(lookup)
+      const joined = lookup === 'seize' ? undefined : this.joinable(lookup)
       const result$ = this.board(joined ?? this.start(lookup))
       if (!joined) return result$
       const own$ = whenWanted(() => this.board(this.depart(lookup, 0)))
       return unlessLate(result$, this.entry.settings.maxWait, own$)
     })
-  }
-
-  /** {@link load} that joins nobody, and stops every earlier load from being stored. */
-  supersede(): Observable<Loaded> {
-    return whenWanted(() => this.board(this.start('seize')))
   }
 
   /** Has a load finish without this subscriber: the one that it is waiting for, or else one for `lookup`. */

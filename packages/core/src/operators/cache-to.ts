@@ -1,4 +1,4 @@
-import { concatMap, defer, filter, map, type Observable } from 'rxjs'
+import { concatMap, defer, EMPTY, type Observable, of } from 'rxjs'
 import { sameValue } from '../access/conversion.js'
 import type { Entry } from '../access/entry.js'
 import type { Transformer } from '../contracts/transformer.js'
@@ -61,9 +61,9 @@ function withoutRepeat(entry: Entry, served$: Observable<Served>): Observable<un
       concatMap(({ value, content }) => {
         const previous = last
         last = content
-        return fromAnswer(() => !!previous && !!content && sameValue(entry, previous, content)).pipe(
-          filter((same) => !same),
-          map(() => value),
+        if (!previous || !content) return of(value)
+        return fromAnswer(() => sameValue(entry, previous, content)).pipe(
+          concatMap((same) => (same ? EMPTY : of(value))),
         )
       }),
     )

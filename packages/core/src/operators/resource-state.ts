@@ -40,8 +40,7 @@ export class ResourceState<T> {
       case 'opened': {
         const found = step.lookup.state === 'found' ? step.lookup : undefined
         this.loadingSince = settings.clock.now()
-        const fresh =
-          found && overdueMs(found.content.header, found.value, settings, this.loadingSince) === FRESH
+        const fresh = found && overdueMs(found, settings, this.loadingSince) === FRESH
         yield* this.adopt(found)
         return this.become(fresh ? 'success' : 'loading', true)
       }

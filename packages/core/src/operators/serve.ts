@@ -4,7 +4,6 @@ import {
   concat,
   concatMap,
   EMPTY,
-  filter,
   map,
   NEVER,
   Observable,
@@ -13,11 +12,10 @@ import {
   type Subscriber,
   take,
   tap,
-  throwError,
   throwIfEmpty,
 } from 'rxjs'
 import type { Entry, Found, Lookup } from '../access/entry.js'
-import { lookUp } from '../access/read.js'
+import { lookUp, noteHit } from '../access/read.js'
 import { after, fromAnswer } from '../flow/observables.js'
 import { isPromise } from '../flow/steps.js'
 import { FRESH, overdueMs } from '../freshness/freshness.js'
@@ -55,7 +53,7 @@ class Serving<R> {
     const { entry, subscriber } = this
     if (entry.settings.strategy === 'network-only') {
       entry.context.hub.turns.revoke(entry.key)
-      this.deliver(this.fromSource(this.openLoader().supersede()))
+      this.deliver(this.load('seize'))
       return
     }
     const lookup = lookUp(entry)
@@ -77,7 +75,7 @@ class Serving<R> {
     const { context, settings, key } = this.entry
     if (lookup.state === 'found') {
       const now = settings.clock.now()
-      const overdue = overdueMs(lookup.content.header, lookup.value, settings, now)
+      const overdue = overdueMs(lookup, settings, now)
       const plan = planFor(overdue, settings)
       if (plan !== 'serve') this.openLoader()
       if (plan !== 'load') {
@@ -85,7 +83,7 @@ class Serving<R> {
         // A listener of events$ may have unsubscribed, and so given up the turn that a load needs.
         if (this.subscriber.closed) return
         if (plan === 'serve-then-load') {
-          this.deliver(concat(of(stored), this.fromSource(this.openLoader().load(lookup))))
+          this.deliver(concat(of(stored), this.load(lookup)))
           return
         }
         if (plan === 'serve-and-reload-behind') this.openLoader().finishInBackground(lookup)
@@ -99,7 +97,7 @@ class Serving<R> {
     if ('error' in lookup) context.reporter.fail(key, lookup.error)
     if (settings.strategy !== 'network-first')
       context.reporter.report(key, { type: 'miss', reason: MISS_REASONS[lookup.state] })
-    const loaded$ = this.fromSource(loader.load(lookup))
+    const loaded$ = this.load(lookup)
     if (settings.timeout === Infinity || !hasFallback(settings)) {
       this.deliver(loaded$)
       return
@@ -113,45 +111,46 @@ class Serving<R> {
     this.deliver(race(loaded$, late$).pipe(take(1)))
   }
 
-  private fromSource(loaded$: Observable<Loaded>): Observable<Served> {
+  private load(from: Lookup | 'seize'): Observable<Served> {
     const { context, settings, key } = this.entry
-    return loaded$.pipe(
-      map(({ value, origin, content, superseded }): Served => {
-        const storedAt = content?.header.storedAt ?? settings.clock.now()
-        return { value, origin, stale: false, storedAt, content, superseded }
-      }),
-      catchError((failure: unknown) => {
-        if (!(failure instanceof SourceFailure)) return throwError(() => failure)
-        const { error } = failure
-        return (hasFallback(settings) ? this.fallback() : EMPTY).pipe(
-          tap(() => {
-            context.reporter.sourceFailed(key, error)
-          }),
-          map((served) => ({ ...served, error })),
-          throwIfEmpty(() => error),
-        )
-      }),
-    )
+    return this.openLoader()
+      .load(from)
+      .pipe(
+        map(({ value, origin, content, superseded }): Served => {
+          const storedAt = content?.header.storedAt ?? settings.clock.now()
+          return { value, origin, stale: false, storedAt, content, superseded }
+        }),
+        catchError((failure: unknown) => {
+          if (!(failure instanceof SourceFailure)) throw failure
+          const { error } = failure
+          return (hasFallback(settings) ? this.fallback() : EMPTY).pipe(
+            tap(() => {
+              context.reporter.sourceFailed(key, error)
+            }),
+            map((served) => ({ ...served, error })),
+            throwIfEmpty(() => error),
+          )
+        }),
+      )
   }
 
   /** Reads the entry again: what was there before the load may have been evicted since. */
   private fallback(): Observable<Served> {
     const { settings } = this.entry
     return fromAnswer(() => lookUp(this.entry)).pipe(
-      filter((lookup) => lookup.state === 'found'),
       concatMap((found) => {
+        if (found.state !== 'found') return EMPTY
         const now = settings.clock.now()
-        const overdue = overdueMs(found.content.header, found.value, settings, now)
+        const overdue = overdueMs(found, settings, now)
         return isFallback(overdue, settings) ? of(this.hit(found, overdue, now)) : EMPTY
       }),
     )
   }
 
-  private hit({ value, origin, content }: Found, overdue: number, now: number): Served {
-    const { context, key } = this.entry
+  private hit(found: Found, overdue: number, now: number): Served {
+    const { value, origin, content } = found
     const stale = overdue !== FRESH
-    context.bound.noteUse(key, now)
-    context.reporter.report(key, { type: 'hit', origin, stale })
+    noteHit(this.entry, found, stale, now)
     return { value, origin, stale, storedAt: content.header.storedAt, content }
   }
 

@@ -47,6 +47,8 @@ export interface Settings {
 export interface Resources {
   keyring(key: Secret, previousKeys: Secret[], acceptPlain: boolean): Keyring
   memoryTier(maxSize: number): MemoryTier
+  readonly memoryBytes: number
+  clearMemory(): void
 }
 
 export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20): Settings {

@@ -6,9 +6,13 @@ export function utf8(text: string): Uint8Array<ArrayBuffer> {
   return encoder.encode(text)
 }
 
-/** The memory of any view, as bytes. It is no copy. */
-export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength)
+/** A typed array, a `Buffer`, a `DataView` or an `ArrayBuffer`. */
+export type Binary = ArrayBufferView | ArrayBuffer
+
+/** Views the bytes of `value`, without copying them. */
+export function bytesOf(value: Binary): Uint8Array {
+  if (!ArrayBuffer.isView(value)) return new Uint8Array(value)
+  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
 }
 
 /** A copy of the parts, end to end, after `start` blank bytes. */

@@ -6,7 +6,7 @@ import type { Keyring } from './keyring.js'
 import { boundData, COMPRESSED, ENCRYPTED, type Header, type ParsedRecord, writeRecord } from './record.js'
 
 /** The settings that stand between a payload and its record. */
-export interface Sealing {
+interface Sealing {
   readonly compress: boolean
   readonly keyring: Keyring | undefined
   readonly maxValueSize: number

@@ -1,5 +1,4 @@
-/** A typed array, a `Buffer`, a `DataView` or an `ArrayBuffer`. */
-export type Binary = ArrayBufferView | ArrayBuffer
+import { type Binary, bytesOf } from '../record/bytes.js'
 
 type ViewClass = new (buffer: ArrayBufferLike, offset?: number, length?: number) => ArrayBufferView
 
@@ -17,12 +16,6 @@ const MAX_LISTED = 4096
 /** Whether `kind` names a class of binary data that this platform has. */
 export function isBinaryKind(kind: string): boolean {
   return BINARY_KIND.test(kind) && kind in globalThis
-}
-
-/** Views the bytes of `value`, without copying them. */
-export function bytesOf(value: Binary): Uint8Array {
-  if (!ArrayBuffer.isView(value)) return new Uint8Array(value)
-  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
 }
 
 /** Views `bytes` as a value of the class `kind`. For an `ArrayBuffer`, they must fill their buffer. */

@@ -1,5 +1,6 @@
 import { MAX_DEPTH } from '../errors/unstorable.js'
-import { addedProperty, type Binary, bytesOf, isBinaryKind } from './binary.js'
+import { type Binary, bytesOf } from '../record/bytes.js'
+import { addedProperty, isBinaryKind } from './binary.js'
 import type { ClassRegistry, Registration } from './classes.js'
 import { describeKind, kindOf } from './kinds.js'
 import { symbolKey, Trail } from './trail.js'
