@@ -37,7 +37,9 @@ function importOnce(dependency) {
   return {
     name: 'import-once',
     async setup(build) {
-      const names = Object.keys(await import(dependency)).filter((name) => /^(?!default$)[a-z]\w*$/i.test(name))
+      const names = Object.keys(await import(dependency)).filter((name) =>
+        /^(?!default$)[a-z]\w*$/i.test(name),
+      )
       const contents = `export { ${names.join()} } from '${dependency}'`
       build.onResolve({ filter: new RegExp(`^${dependency}$`) }, ({ path, namespace }) =>
         namespace === 'once' ? { path, external: true } : { path, namespace: 'once' },
