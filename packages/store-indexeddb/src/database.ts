@@ -9,7 +9,7 @@ const TABLES = ['entries', 'values']
 type Work<T> = (entries: IDBObjectStore, values: IDBObjectStore) => Promise<T>
 
 /** A connection that opens when it is needed, and again whenever it was lost. */
-export interface Database {
+interface Database {
   /** Runs `work` in one transaction, and answers once that has committed. Only with a `durability` may it write. */
   readonly transact: <T>(work: Work<T>, durability?: IDBTransactionDurability) => Promise<T>
   /** Lets go of the connection. Transactions that have begun still finish. */

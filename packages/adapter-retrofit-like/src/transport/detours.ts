@@ -1,7 +1,7 @@
 import type { HttpRequest } from '../request/http-request.js'
 
 /** What redirects did to a request on its way to an answer. */
-export interface Detour {
+interface Detour {
   /** It went to another origin, so the answer is not one to its credentials, even if it came back. */
   readonly leftOrigin: boolean
   /** The server may have carried it out before redirecting, and would do so again. */

@@ -3,7 +3,7 @@ import type { Stores } from '../stores/stores.js'
 import type { Terminal } from '../terminal/terminal.js'
 
 /** One run of a command. */
-export interface Invocation {
+interface Invocation {
   /** The first argument, which names a store. */
   readonly location: string
   /** The arguments after it. */

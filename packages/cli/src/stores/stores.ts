@@ -4,7 +4,7 @@ import { misuse } from '../failure.js'
 import { detect, type LocalStore } from './detect.js'
 
 /** A store that a command has opened. */
-export interface Opened {
+interface Opened {
   readonly kind: LocalStore['kind'] | 'redis'
   readonly store: Store
 }

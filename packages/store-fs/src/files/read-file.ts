@@ -5,7 +5,7 @@ import { type Disk, hasCode, ifExists, inlineDisk, readFully } from '../disk/dis
 import { claimedHeadSize, type Envelope, parseEnvelope, TEXT_START } from './envelope.js'
 
 /** The revision of every file whose envelope cannot be read. */
-export const DAMAGED = 'damaged'
+const DAMAGED = 'damaged'
 /** What {@link readStored} gives for a file larger than it was allowed to read. */
 export const TOO_LARGE: unique symbol = Symbol()
 /** What {@link readSmall} gives for a file that one read does not show to be whole and sound. */

@@ -8,7 +8,7 @@ import { type Head, readHeadLeniently } from './read-file.js'
 const BATCH_SIZE = 32
 
 /** A file that a scan came across. A file that lies where its key would not put it counts as damaged. */
-export interface Scanned extends Head {
+interface Scanned extends Head {
   readonly place: string
 }
 

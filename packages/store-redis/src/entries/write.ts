@@ -14,7 +14,7 @@ const CLOCK_TRUSTED_MS = 60_000
 const MAX_ATTEMPTS = 5
 
 /** A conditional write, or without `entry` a deletion. */
-export interface Write {
+interface Write {
   /** The store's key. */
   readonly key: string
   /** What it must hold. */

@@ -17,7 +17,7 @@ export interface News<T> {
   readonly syncedAt: number | undefined
 }
 
-export interface Source<T> {
+interface Source<T> {
   readonly journal: Journal
   allKeys(): Promise<string[]>
   read(epoch: string | undefined, keys: Iterable<string>): Promise<Records<T>>

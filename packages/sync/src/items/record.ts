@@ -14,7 +14,7 @@ export interface Edit<T> extends PendingEdit<T> {
   readonly merged?: boolean
 }
 
-export interface Move {
+interface Move {
   readonly from: string
   readonly to: Id
   /** The idempotency key of the insert, and its tick. */

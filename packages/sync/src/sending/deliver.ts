@@ -7,7 +7,7 @@ import type { Link } from '../remote/link.js'
 /** How often one attempt resolves a conflict, before it counts as failed. */
 const MAX_RESOLUTIONS = 5
 
-export type Outcome<T> = { readonly edit: Edit<T> } & (
+type Outcome<T> = { readonly edit: Edit<T> } & (
   { readonly item: T | undefined } | { readonly error: unknown; readonly isFromWrite: boolean }
 )
 

@@ -8,7 +8,7 @@ import { amend } from './amend.js'
 const LOG_KEYS = 128
 
 /** A write of records that has begun. If its process dies, this is what tells observers of it. */
-export interface Intent {
+interface Intent {
   readonly tick: number
   readonly keys: readonly string[]
 }

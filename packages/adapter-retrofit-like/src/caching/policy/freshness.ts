@@ -8,7 +8,7 @@ import { allowsHeuristic, type Head } from './head.js'
 const HEURISTIC_FRACTION = 0.1
 const MAX_HEURISTIC_MS = 7 * 864e5
 
-export type Plan = 'serve' | 'serve-and-validate-behind' | 'validate'
+type Plan = 'serve' | 'serve-and-validate-behind' | 'validate'
 
 export function planFor({ mode, directives: asked }: Call, head: Head, now: number): Plan {
   if (mode === 'force-cache' || mode === 'only-if-cached') return 'serve'

@@ -4,7 +4,7 @@ import type { Head } from './head.js'
 import { rangeApplies } from './validators.js'
 
 /** Bytes `first` to `last`, inclusive, of `total`. */
-export interface Span {
+interface Span {
   readonly first: number
   readonly last: number
   readonly total: number
