@@ -50,11 +50,20 @@ export function parseArguments(args: string[]): { options: Options; positionals:
   }
 }
 
+const URL_SHAPES = [
+  /:\/\//,
+  /^\s*rediss?(?::|\/.*[@?])/is,
+  // user:password@host, unless the colon follows a drive or the kind of a store.
+  /^(?![a-z]:[\\/]|(?:files|lmdb|node-lmdb):)[^/]*:.*@/is,
+  // The same after a scheme that lacks its colon.
+  /^\w*\/\/[^/]*:.*@/s,
+  // password@host:port
+  /@[^/]*:\d+(?:\/\d*)?$/,
+]
+
 /** Whether an argument may be an address with a password in it, even a mistyped one. */
 export function looksLikeUrl(argument: string): boolean {
-  return /:\/\/|^\s*rediss?[:/].*[@?]|^\s*rediss?:|^(?![a-z]:[\\/]|(?:files|lmdb|node-lmdb):)[^/]*:.*@/is.test(
-    argument,
-  )
+  return URL_SHAPES.some((shape) => shape.test(argument))
 }
 
 /** The message, without any argument that may hold a password. */

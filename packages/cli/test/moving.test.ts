@@ -1,15 +1,15 @@
-import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { PassThrough } from 'node:stream'
 import { memoryStore } from '@rxstash/core'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { hasRedis, startRedis } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
 import { openCache, tempDirectory } from '../../../test/support/stores.js'
 import { Terminal } from '../src/terminal/terminal.js'
 import { writeAll } from '../src/transfer/write-all.js'
-import { application, json, keysIn, rxstash } from './command.js'
+import { application, json, keysIn, rxstash, spoil } from './command.js'
 
 const encrypt = { key: new Uint8Array(32).fill(1) }
 
@@ -107,6 +107,43 @@ test('a directory with two stores needs its kind named', async () => {
   expect(await keysIn(`files:${directory}`)).toHaveLength(3)
   expect(await keysIn(join(directory, 'rxstash-lmdb'))).toHaveLength(1)
 })
+
+test('an empty or incomplete export leaves the older backup', async () => {
+  const { directory } = await filled()
+  const file = join(tempDirectory(), 'backup.jsonl')
+  await rxstash(['export', directory, file])
+  const backup = readFileSync(file, 'utf8')
+  expect((await rxstash(['export', directory, file, '--group', 'typo'])).code).toBe(3)
+  spoil(directory, 'secret')
+  expect((await rxstash(['export', directory, file])).code).toBe(4)
+  expect(readFileSync(file, 'utf8')).toBe(backup)
+  expect(readdirSync(dirname(file))).toEqual(['backup.jsonl'])
+  expect(await json('export', directory, `${file}.new`)).toEqual({ exported: 2, skipped: ['secret'] })
+  expect(await json('export', directory, file, '--group', '%j{"q":"é"}')).toEqual({
+    exported: 1,
+    skipped: [],
+  })
+})
+
+test("export does not overwrite a store's own file", async () => {
+  const target = tempDirectory()
+  await rxstash(['copy', (await filled()).directory, `lmdb:${target}`, '--create'])
+  expect((await rxstash(['export', target, join(target, 'rxstash-lmdb', 'data.mdb')])).code).toBe(2)
+  expect(await keysIn(target)).toHaveLength(3)
+})
+
+test.each(['lmbd:./new', 'localhost:6379', 'hunter2@localhost:6379', 'reddis//:hunter2@localhost'])(
+  'the mistyped target %s makes no directory, and shows no password',
+  async (target) => {
+    const { directory } = await filled()
+    const here = tempDirectory()
+    const cwd = vi.spyOn(process, 'cwd').mockReturnValue(here)
+    onTestFinished(() => cwd.mockRestore())
+    const { code, stderr } = await rxstash(['copy', directory, target, '--create'])
+    expect([code, readdirSync(here)]).toEqual([2, []])
+    expect(stderr).not.toContain('hunter')
+  },
+)
 
 const utf16 = (text) => Buffer.from(text, 'utf16le')
 

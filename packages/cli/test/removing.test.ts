@@ -1,7 +1,7 @@
 import { cacheTo } from '@rxstash/core'
 import { defer, firstValueFrom, Subject } from 'rxjs'
 import { expect, test, vi } from 'vitest'
-import { application, json, keysIn, rxstash } from './command.js'
+import { application, json, keysIn, rxstash, spoil } from './command.js'
 
 test.each([
   [['user/a'], ['top', 'user/inner/b', 'users/c']],
@@ -58,6 +58,18 @@ test('evict says so when a key had no entry', async () => {
     code: 3,
     stdout: 'Evicted 1 entry.\n',
   })
+})
+
+test('a file that has lost its key is evicted by the name that ls --group prints', async () => {
+  const { cache, directory } = application()
+  await cache.group('users').value('ada').set(1)
+  await cache.group('users').value('grace').set(1)
+  spoil(directory, 'users/ada', (bytes) => bytes.fill(0))
+  const [name] = await keysIn(directory, '--group', 'users')
+  expect(name).toMatch(/^users\/%d/)
+  expect((await rxstash(['show', directory, name])).code).toBe(4)
+  expect(await json('evict', directory, name)).toEqual({ evicted: 1 })
+  expect(await keysIn(directory)).toEqual(['users/grace'])
 })
 
 test('prune trims only to a size that was given', async () => {

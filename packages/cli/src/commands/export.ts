@@ -3,6 +3,7 @@ import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
 import { looksLikeUrl } from '../arguments.js'
 import { scan, soundOnly } from '../entries/scan.js'
 import { Exit, Failure, messageOf, misuse } from '../failure.js'
+import { isInsideStore } from '../stores/detect.js'
 import { countEntries } from '../terminal/text.js'
 import { writeLine } from '../transfer/line-format.js'
 import type { Command } from './command.js'
@@ -30,18 +31,28 @@ export const exportEntries: Command = {
         if (terminal.closed) break
       }
     } else {
-      await replaceFile(file, lines('\n'))
+      await replaceFile(file, lines('\n'), () => {
+        const kept = `so "${file}" was left as it is. Export to a new file.`
+        if (skipped.length > 0) throw new Failure(Exit.damage, `The export is incomplete, ${kept}`)
+        // This is what a mistyped --prefix, --group or --tag looks like.
+        if (exported === 0) throw new Failure(Exit.notFound, `No entry was found, ${kept}`)
+      })
       await terminal.result(options, { exported, skipped }, () => `Exported ${countEntries(exported)}.`)
     }
     return skipped.length > 0 ? Exit.damage : Exit.ok
   },
 }
 
-/** An export that fails must not cost the backup that was there before. */
-async function replaceFile(file: string, lines: AsyncIterable<string>): Promise<void> {
+/** An export that fails must not cost the backup that was there before. `checkComplete` throws to keep that. */
+async function replaceFile(
+  file: string,
+  lines: AsyncIterable<string>,
+  checkComplete: () => void,
+): Promise<void> {
   const existing = await stat(file).catch(() => undefined)
   if (existing && !existing.isFile()) return writeFile(file, lines)
   const target = existing ? await realpath(file) : file
+  if (isInsideStore(target)) throw misuse("export does not write inside a store's own folder.")
   const draft = `${target}.${randomUUID()}.tmp`
   const handle = await open(draft, 'wx', 0o600).catch((error: unknown) => {
     throw new Failure(Exit.failed, messageOf(error).replace(draft, file))
@@ -50,6 +61,7 @@ async function replaceFile(file: string, lines: AsyncIterable<string>): Promise<
     await writeFile(handle, lines)
       .then(() => handle.sync())
       .finally(() => handle.close())
+    if (existing?.size) checkComplete()
     await rename(draft, target)
   } finally {
     await rm(draft, { force: true })

@@ -7,8 +7,8 @@ import { escapeUnits } from '../terminal/text.js'
 /** What cannot be seen or copied, or would be taken for an option. */
 const AWKWARD = /^[- ]| $|(?! )[\p{Cc}\p{Cf}\p{Cs}\p{Z}]/gu
 
-/** The file store's name for a file that is too damaged to give its key. */
-const NAMELESS = /^%d[0-9a-f.]+$/
+/** The file store's name for a file that is too damaged to give its key. It follows the group that was listed. */
+const NAMELESS = /(?:^|\/)%d[0-9a-f.]{32,}$/
 
 export function printKey(key: string): string {
   return key.replace(AWKWARD, (text) => escapeUnits(text, '%u').replace(/^%u00/, '%'))

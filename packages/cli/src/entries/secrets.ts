@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import type { Options } from '../arguments.js'
-import { Exit, Failure } from '../failure.js'
+import { codeOf, Exit, Failure } from '../failure.js'
 import type { Io } from '../terminal/terminal.js'
 import { encodingOf } from '../transfer/read-lines.js'
 
@@ -17,10 +17,7 @@ function readKeyFile(path: string): Secret[] {
     bytes = readFileSync(path)
   } catch (error) {
     // The path is left out: it may be the key itself, given by mistake.
-    throw new Failure(
-      Exit.failed,
-      `The --key-file cannot be read (${(error as NodeJS.ErrnoException).code ?? ''}).`,
-    )
+    throw new Failure(Exit.failed, `The --key-file cannot be read (${String(codeOf(error))}).`)
   }
   if (bytes.length === 0) throw new Failure(Exit.failed, 'The --key-file is empty.')
   return [

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs'
-import { basename, dirname, join, resolve } from 'node:path'
+import { basename, dirname, join, resolve, sep } from 'node:path'
 import { codeOf, Exit, Failure, misuse } from '../failure.js'
 
 /** A store on a disk. */
@@ -27,11 +27,22 @@ export function detect(location: string, create: boolean | undefined): LocalStor
 
   if (other) throw misuse(`"${path}" holds both files and LMDB. Put files: or lmdb: before the path.`)
   if (kind) return { kind, directory }
+  if (create && !named && /^[\w.-]{2,}:/.test(path))
+    throw misuse(
+      `"${path}" starts with none of files:, lmdb:, node-lmdb: and redis://. If it is a directory, put ./ before it.`,
+    )
   if (create)
     return { kind: (named ?? (folder === LMDB ? 'lmdb' : 'files')) as LocalStore['kind'], directory }
   const what = exists(full) ? `holds no ${named ?? 'rxstash'} store` : 'does not exist'
   const remedy = create === false ? ' Add --create to make a store there.' : ''
   throw new Failure(Exit.notFound, `"${path}" ${what}.${remedy}`)
+}
+
+/** Whether a path lies in the folder that a store keeps to. */
+export function isInsideStore(path: string): boolean {
+  return dirname(resolve(path))
+    .split(sep)
+    .some((name) => name === FILES || name === LMDB)
 }
 
 function kindsIn(directory: string): LocalStore['kind'][] {
