@@ -25,7 +25,7 @@ test('a link to a missing page, image or anchor is found', () => {
 })
 
 test('the errors page names every code', () => {
-  const CODE = /(?:RxstashError[(<]|super\(|causedBy\(\s*\w+,)\s*'([A-Z_]+)'/g
+  const CODE = /(?:(?:Rxstash|entry)Error[(<]|super\()\s*'([A-Z_]+)'/g
   const codes = readWorkspaces()
     .flatMap(({ directory }) => listFiles(join(directory, 'src')))
     .flatMap((file) => [...readFileSync(file, 'utf8').matchAll(CODE)].map(([, code]) => code))
