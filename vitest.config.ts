@@ -24,8 +24,8 @@ export default defineConfig({
       include: ['packages/*/test/**/*.test-d.ts'],
       tsconfig: 'tsconfig.type-tests.json',
     },
-    // Many tests spend their time waiting for other processes, so a spare core is not needed.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // Many tests spend their time waiting for other processes, so workers may outnumber cores.
+    maxWorkers: Math.max(3, availableParallelism() - 1),
     testTimeout: 30_000,
     hookTimeout: 60_000,
   },
