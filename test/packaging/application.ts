@@ -11,10 +11,10 @@ export async function installApplication(directory, packages) {
   mkdirSync(directory)
   writeFileSync(join(directory, 'package.json'), JSON.stringify({ name: 'application', private: true }))
   const { devDependencies } = readJson(root, 'package.json')
-  // Optional peers, such as database clients, are the application's to install.
+  // Optional peers are the application's to install. This one has no compiler, so it does without node-lmdb.
   const peers = readWorkspaces().flatMap(({ manifest }) => Object.entries(manifest.peerDependencies ?? {}))
   const others = [...new Map(peers), ['@types/node', devDependencies['@types/node']]]
-    .filter(([name]) => !name.startsWith('@rxstash/'))
+    .filter(([name]) => !name.startsWith('@rxstash/') && name !== 'node-lmdb')
     .map(([name, range]) => `${name}@${range}`)
   await succeed('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...others, ...packages], {
     cwd: directory,
