@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { expect, onTestFinished, test } from 'vitest'
 import { run, succeed } from './run.js'
-import { tempDirectory } from './support/stores.js'
+import { tempDirectory } from './support/directories.js'
 
 const example = (name: string) => join(import.meta.dirname, '../examples', name, 'dist/main.js')
 

@@ -1,7 +1,8 @@
 import { fsStore } from '@rxstash/store-fs'
 import { expect, it } from 'vitest'
 import { pacedCall } from '../../packages/store-fs/src/disk/pacing.js'
-import { openCache, tempDirectory } from '../support/stores.js'
+import { tempDirectory } from '../support/directories.js'
+import { openCache } from '../support/stores.js'
 import { faultyDisk } from './faulty-disk.js'
 
 function spendThisTurn() {

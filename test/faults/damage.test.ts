@@ -5,7 +5,8 @@ import { fsStore } from '@rxstash/store-fs'
 import { lastValueFrom, of } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { bytesAt, plant, withChecksum } from '../../packages/core/test/support/inspection.js'
-import { openCache, tempDirectory } from '../support/stores.js'
+import { tempDirectory } from '../support/directories.js'
+import { openCache } from '../support/stores.js'
 
 const VALUE = 'unsent edit '.repeat(22)
 const encrypt = { key: new Uint8Array(32).fill(7) }

@@ -8,8 +8,9 @@ import { fsStore } from '@rxstash/store-fs'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { COMPRESSED, headerOf, writeRecord } from '../../packages/core/src/record/record.js'
 import { bytesAt, plant } from '../../packages/core/test/support/inspection.js'
+import { tempDirectory } from '../support/directories.js'
 import { writeProgram } from '../support/programs.js'
-import { openCache, tempDirectory } from '../support/stores.js'
+import { openCache } from '../support/stores.js'
 
 const MIB = 2 ** 20
 const built = (name: string) =>

@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { pathToFileURL } from 'node:url'
 import { expect, onTestFinished } from 'vitest'
-import { tempDirectory } from './stores.js'
+import { tempDirectory } from './directories.js'
 
 const built = (name: string) =>
   JSON.stringify(new URL(`../../packages/${name}/dist/index.js`, import.meta.url))

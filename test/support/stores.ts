@@ -5,8 +5,6 @@ import { fsStore } from '@rxstash/store-fs'
 import { onTestFinished } from 'vitest'
 import { tempDirectory } from './directories.js'
 
-export { tempDirectory }
-
 /** Only the five required methods, each taking a turn of the event loop there and another back. */
 export function remoteLike(store: Store): Store {
   async function later<T>(call: () => T) {

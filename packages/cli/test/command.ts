@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Readable, Writable } from 'node:stream'
 import { fsStore } from '@rxstash/store-fs'
-import { openCache, tempDirectory } from '../../../test/support/stores.js'
+import { tempDirectory } from '../../../test/support/directories.js'
+import { openCache } from '../../../test/support/stores.js'
 import { main } from '../src/main.js'
 
 /** Runs a command line in this process. */

@@ -3,8 +3,8 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { localFileCache } from '@rxstash/store-fs'
 import { expect, it, onTestFinished, vi } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { type ProgramOptions, runProgram, writeProgram } from '../../../test/support/programs.js'
-import { tempDirectory } from '../../../test/support/stores.js'
 import { entryFiles } from './files.js'
 
 const LOAD = `print(await rx.lastValueFrom(rx.of(input).pipe(cacheToLocalFile('user'))))`

@@ -5,8 +5,8 @@ import type { CacheEvent } from '@rxstash/core'
 import { cacheToLocalFile, fsStore, localFileCache } from '@rxstash/store-fs'
 import { firstValueFrom, lastValueFrom, NEVER, of, Subject } from 'rxjs'
 import { describe, expect, it, onTestFinished } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { runProgram, startProgram, writeProgram } from '../../../test/support/programs.js'
-import { tempDirectory } from '../../../test/support/stores.js'
 import { DROP_PRIVILEGES, fileWith, tree, unprivilegedDirectory } from './files.js'
 
 describe('with no configuration', () => {

@@ -1,7 +1,7 @@
 import { fsStore } from '@rxstash/store-fs'
 import { testStore } from '@rxstash/testing'
 import { beforeEach, describe } from 'vitest'
-import { tempDirectory } from '../../../test/support/stores.js'
+import { tempDirectory } from '../../../test/support/directories.js'
 
 describe.each([true, false])('fsStore with inline: %s', (inline) => {
   let directory: string

@@ -4,7 +4,7 @@ import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { createCache } from '@rxstash/core'
 import { fsStore } from '@rxstash/store-fs'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { tempDirectory } from '../../../test/support/stores.js'
+import { tempDirectory } from '../../../test/support/directories.js'
 
 const PATIENT = { timeout: 10_000 }
 const block = (ms: number) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)

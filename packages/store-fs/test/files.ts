@@ -3,7 +3,8 @@ import fs from 'node:fs'
 import { join } from 'node:path'
 import type { WriteHints } from '@rxstash/core'
 import { fsStore } from '@rxstash/store-fs'
-import { openCache, tempDirectory } from '../../../test/support/stores.js'
+import { tempDirectory } from '../../../test/support/directories.js'
+import { openCache } from '../../../test/support/stores.js'
 
 export const hints: WriteHints = {
   pinned: false,

@@ -5,8 +5,8 @@ import { cacheTo } from '@rxstash/core'
 import { fsStore } from '@rxstash/store-fs'
 import { lastValueFrom, of } from 'rxjs'
 import { afterEach, describe, expect, it, vi } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { runProgram, writeProgram } from '../../../test/support/programs.js'
-import { tempDirectory } from '../../../test/support/stores.js'
 import { entryFiles, fileWith, hints, inside, openFiles, stored, tree } from './files.js'
 
 afterEach(() => {

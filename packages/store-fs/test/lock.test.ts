@@ -1,8 +1,8 @@
 import fs from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { runProgram, startProgram, writeProgram } from '../../../test/support/programs.js'
-import { tempDirectory } from '../../../test/support/stores.js'
 import { bytesOnDisk, hints, inside, openFiles, stored } from './files.js'
 
 it('admits one writer at a time, when processes race to create it and then contend', async () => {

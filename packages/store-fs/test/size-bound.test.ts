@@ -2,8 +2,9 @@ import fs from 'node:fs'
 import { join } from 'node:path'
 import { fsStore } from '@rxstash/store-fs'
 import { expect, it } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { runProgram, writeProgram } from '../../../test/support/programs.js'
-import { openCache, tempDirectory } from '../../../test/support/stores.js'
+import { openCache } from '../../../test/support/stores.js'
 import { bytesOnDisk, openFiles } from './files.js'
 
 const maxSize = 100_000

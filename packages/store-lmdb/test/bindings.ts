@@ -3,8 +3,8 @@ import type { Store, WriteHints } from '@rxstash/core'
 import { lmdbStore, type LmdbStoreOptions } from '@rxstash/store-lmdb'
 import { lmdbStore as nodeLmdbStore } from '../src/node-lmdb.js'
 import { onTestFinished } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { tempDirectory } from '../../../test/support/stores.js'
 
 function loads(name: string) {
   try {

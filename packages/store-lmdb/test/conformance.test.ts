@@ -1,6 +1,6 @@
 import { testStore } from '@rxstash/testing'
 import { beforeEach } from 'vitest'
-import { tempDirectory } from '../../../test/support/stores.js'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { describeBindings } from './bindings.js'
 
 describeBindings('lmdbStore', ({ create }) => {

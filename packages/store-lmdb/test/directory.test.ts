@@ -12,8 +12,8 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { open as openRaw } from 'lmdb'
 import { expect, test } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { tempDirectory } from '../../../test/support/stores.js'
 import {
   closedAfterTest,
   describeBindings,

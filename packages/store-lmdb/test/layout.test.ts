@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { tempDirectory } from '../../../test/support/stores.js'
+import { tempDirectory } from '../../../test/support/directories.js'
 import type { Binding } from '../src/bindings/binding.js'
 import { lmdbBinding } from '../src/bindings/lmdb-binding.js'
 import { nodeLmdbBinding } from '../src/bindings/node-lmdb-binding.js'

@@ -3,9 +3,9 @@ import { once } from 'node:events'
 import { readdirSync, realpathSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { writeProgram } from '../../../test/support/programs.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { tempDirectory } from '../../../test/support/stores.js'
 import { describeBindings, keysOf, lmdb, put } from './bindings.js'
 
 describeIf('strace', spawnSync('strace', ['-V']).status === 0)('slowed down', () => {

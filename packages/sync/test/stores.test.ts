@@ -3,9 +3,10 @@ import { memoryStore, type Store } from '@rxstash/core'
 import { lmdbStore } from '@rxstash/store-lmdb'
 import { redisStore } from '@rxstash/store-redis'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { tempDirectory } from '../../../test/support/directories.js'
 import { hasRedis, type RedisServer, startRedis } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { openCache, storeKinds, tempDirectory } from '../../../test/support/stores.js'
+import { openCache, storeKinds } from '../../../test/support/stores.js'
 import {
   all,
   collection,

@@ -4,9 +4,10 @@ import { cachingFetch, createClient, get } from '@rxstash/adapter-retrofit-like'
 import { fsStore } from '@rxstash/store-fs'
 import { firstValueFrom } from 'rxjs'
 import { expect, test } from 'vitest'
+import { tempDirectory } from '../../../../test/support/directories.js'
 import { hasNginx, startNginx } from '../../../../test/support/nginx.js'
 import { describeIf } from '../../../../test/support/requirements.js'
-import { openCache, tempDirectory } from '../../../../test/support/stores.js'
+import { openCache } from '../../../../test/support/stores.js'
 
 const numbers = Array.from({ length: 500 }, (_, index) => index)
 const json = JSON.stringify(numbers)

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { succeed } from '../../../../test/run.js'
-import { tempDirectory } from '../../../../test/support/stores.js'
+import { tempDirectory } from '../../../../test/support/directories.js'
 
 const example = join(import.meta.dirname, '../../../../examples/offline-tasks/dist/main.js')
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
+import { tempDirectory } from '../../../../test/support/directories.js'
 import { runProgram, startProgram, writeProgram } from '../../../../test/support/programs.js'
-import { tempDirectory } from '../../../../test/support/stores.js'
 import { newTask } from './task-client.js'
 import { type Request, startTaskServer } from './task-server.js'
 

@@ -3,7 +3,8 @@ import { memoryStore } from '@rxstash/core'
 import { lmdbStore } from '@rxstash/store-lmdb'
 import { of } from 'rxjs'
 import { describe, expect, test, vi } from 'vitest'
-import { storeKinds, tempDirectory } from '../../../../test/support/stores.js'
+import { tempDirectory } from '../../../../test/support/directories.js'
+import { storeKinds } from '../../../../test/support/stores.js'
 import { type Scenario, simulate } from './simulate.js'
 
 // For a longer search: RXSTASH_SYNC_SEEDS=200 npx vitest run packages/sync/test/simulation/simulation
