@@ -18,7 +18,7 @@ test('ls and stats tell size, age, freshness and tags', async () => {
 
   const { stdout } = await rxstash(['ls', directory])
   expect(stdout.replace(/\t72\d\d\t/g, '\t2h\t')).toBe(
-    'expired\t54\t2h\tstale\t\nfresh\t62\t2h\tfresh\ta/b,c\ng/stale\t54\t2h\tstale\t\nlapsed\t54\t2h\tlapsed\t\n',
+    'expired\t54\t2h\tstale, pinned\t\nfresh\t62\t2h\tfresh\ta/b,c\ng/stale\t54\t2h\tstale\t\nlapsed\t54\t2h\tlapsed\t\n',
   )
   expect(await keysIn(directory, '--tag', 'a/b')).toEqual(['fresh'])
   expect(await keysIn(directory, '--group', 'g/')).toEqual(['g/stale'])

@@ -32,8 +32,13 @@ export const ls: Command = {
   },
 }
 
-function plainRow({ key, size, ageMs, freshness, tags = [] }: Summary): string {
-  return [key, size, ageMs && Math.trunc(ageMs / 1000), freshness, safe(tags.join())].join('\t')
+function stateOf({ freshness, pinned }: Summary): string {
+  return pinned ? `${freshness}, pinned` : freshness
+}
+
+function plainRow(row: Summary): string {
+  const { key, size, ageMs, tags = [] } = row
+  return [key, size, ageMs && Math.trunc(ageMs / 1000), stateOf(row), safe(tags.join())].join('\t')
 }
 
 function table(rows: readonly Summary[], terminal: Terminal): string {
@@ -44,8 +49,9 @@ function table(rows: readonly Summary[], terminal: Terminal): string {
   )
   const start = (key: string, size: string, age: string): string =>
     `${key.padEnd(width)}  ${size.padStart(10)}  ${age.padStart(5)}  `
-  const lines = rows.map(({ key, size, ageMs, freshness, pinned, tags = [] }) => {
-    const state = terminal.paint(STYLES[freshness], (pinned ? `${freshness}, pinned` : freshness).padEnd(13))
+  const lines = rows.map((row) => {
+    const { key, size, ageMs, freshness, tags = [] } = row
+    const state = terminal.paint(STYLES[freshness], stateOf(row).padEnd(13))
     return `${start(key, formatSize(size), ageMs === undefined ? '' : formatAge(ageMs))}${state}  ${safe(tags.join(', '))}`
   })
   return [terminal.paint('bold', `${start('KEY', 'SIZE', 'AGE')}FRESHNESS      TAGS`), ...lines].join('\n')
