@@ -8,6 +8,7 @@ export interface Options {
   readonly json?: boolean
   readonly all?: boolean
   readonly create?: boolean
+  readonly partial?: boolean
   readonly group?: string
   readonly tag?: string
   readonly prefix?: string
@@ -22,6 +23,7 @@ const OPTIONS = {
   json: { type: 'boolean' },
   all: { type: 'boolean' },
   create: { type: 'boolean' },
+  partial: { type: 'boolean' },
   group: { type: 'string' },
   tag: { type: 'string' },
   prefix: { type: 'string' },

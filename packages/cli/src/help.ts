@@ -8,6 +8,7 @@ const OPTIONS: Record<Exclude<keyof Options, 'version'>, [string, string]> = {
   'max-size': ['--max-size SIZE', 'Also trim to this size, such as 100mb'],
   'key-file': ['--key-file FILE', 'An encryption key or passphrase; RXSTASH_KEY also gives one'],
   create: ['--create', 'Make the store if the directory holds none'],
+  partial: ['--partial', 'Accept lines that were filtered or put together on purpose'],
   'to-prefix': ['--to-prefix NAME', 'The Redis prefix of the target (default: --prefix)'],
   prefix: ['--prefix NAME', 'The prefix of a Redis store (default: rxstash)'],
   json: ['--json', 'Print the result as JSON'],

@@ -161,7 +161,7 @@ test.each([
   const send = (content) =>
     rxstash(['import', target, '--create'], { input: [...encode(content)].map((byte) => Buffer.of(byte)) })
   expect((await send(`${text}\r\n{`)).stderr).toBe(
-    'rxstash: Line 7 is not valid JSON: each entry must be one object on one line. Nothing was imported.\n',
+    'rxstash: Line 9 is not valid JSON: each entry must be one object on one line. Nothing was imported.\n',
   )
   expect((await rxstash(['ls', target])).code).toBe(3)
   await send(text)
@@ -174,7 +174,7 @@ test.each([
   [(line) => line.replace('{', '{"value":1,'), 'is not an object'],
   [() => 'null', 'is not an object'],
 ])('import refuses an edited line: %#', async (edit, problem) => {
-  const [first, second] = await exported((await filled()).directory)
+  const [, first, second] = await exported((await filled()).directory)
   const file = join(tempDirectory(), 'edited.jsonl')
   writeFileSync(file, `${first}\n${edit(second)}\n`)
   const result = await rxstash(['import', tempDirectory(), file, '--create'])
@@ -234,9 +234,9 @@ test("a store that fails midway gets its entries back, and keeps the application
 
 test('an undo that fails says so, and keeps the replaced entries', async () => {
   const { error } = await failMidway((_, store) => (store.delete = () => Promise.reject(new Error('Gone'))))
-  const [, path] = /could not be undone.* import (\S+) to restore/.exec(error.message)
+  const [, path] = /could not be undone.* import (\S+) with --partial to restore/.exec(error.message)
   onTestFinished(() => rmSync(dirname(path), { recursive: true }))
   const target = application()
-  await rxstash(['import', target.directory, '--create'], { input: [readFileSync(path)] })
+  await rxstash(['import', target.directory, path, '--create', '--partial'])
   expect([await target.cache.keys(), await target.cache.value(0).get()]).toEqual([['0', '1'], 'old'])
 })

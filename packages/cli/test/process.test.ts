@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers'
 import { expect, test } from 'vitest'
 import { run } from '../../../test/run.js'
 import { tempDirectory } from '../../../test/support/directories.js'
-import { application, keysIn } from './command.js'
+import { application, keysIn, rxstash } from './command.js'
 
 const bin = join(import.meta.dirname, '../dist/bin.js')
 const start = (...args) => spawn(process.execPath, [bin, ...args])
@@ -27,6 +27,20 @@ test('export pipes into import', async () => {
     [0, null],
   ])
   expect(await keysIn(target)).toEqual([...'abcd'])
+})
+
+test('an import that runs out of temporary room undoes its writes', async () => {
+  const [source, target] = [application(), application()]
+  for (const key of 'abc') {
+    await source.cache.value(key).set('imported')
+    await target.cache.value(key).set(key.repeat(key === 'b' ? 300_000 : 1))
+  }
+  const file = join(tempDirectory(), 'backup.jsonl')
+  await rxstash(['export', source.directory, file])
+  const limited = ['-c', 'ulimit -f 100 && exec "$@"', 'sh', process.execPath, bin]
+  const { code, stderr } = await run('sh', [...limited, 'import', target.directory, file])
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/EFBIG.* Every write was undone/)])
+  for (const key of 'abc') expect((await target.cache.value(key).get())[0]).toBe(key)
 })
 
 test('a reader that leaves early causes no noise', async () => {

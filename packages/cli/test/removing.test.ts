@@ -43,7 +43,7 @@ test.each([['g/k'], ['--group=g'], ['--tag=t'], ['--all']])(
     const loading = firstValueFrom(defer(() => source).pipe(cacheTo(entry)))
     await vi.waitUntil(() => source.observed, 20_000)
     expect(await keysIn(directory)).toEqual([])
-    expect(await rxstash(['export', directory])).toEqual({ code: 0, stdout: '', stderr: '' })
+    expect(await rxstash(['export', directory])).toEqual({ code: 0, stdout: '{"entries":0}\n', stderr: '' })
     expect(await json('evict', directory, way)).toEqual({ evicted: 0 })
     source.next('late')
     await loading

@@ -5,7 +5,7 @@ import { scan, soundOnly } from '../entries/scan.js'
 import { Exit, Failure, messageOf, misuse } from '../failure.js'
 import { isInsideStore } from '../stores/detect.js'
 import { countEntries } from '../terminal/text.js'
-import { writeLine } from '../transfer/line-format.js'
+import { countLine, entryLine } from '../transfer/line-format.js'
 import type { Command } from './command.js'
 
 export const exportEntries: Command = {
@@ -21,8 +21,9 @@ export const exportEntries: Command = {
     async function* lines(end: string): AsyncGenerator<string> {
       for await (const { key, bytes } of soundOnly(scan(store, options, terminal), terminal, skipped)) {
         exported++
-        yield writeLine(key, bytes) + end
+        yield entryLine(key, bytes) + end
       }
+      yield countLine(exported) + end
     }
 
     if (file === '-') {

@@ -1,11 +1,10 @@
 import { createReadStream } from 'node:fs'
 import { addAbortSignal } from 'node:stream'
 import type { Item } from '../entries/scan.js'
-import { Exit, Failure, misuse } from '../failure.js'
+import { Exit, misuse } from '../failure.js'
 import type { Terminal } from '../terminal/terminal.js'
 import { countEntries } from '../terminal/text.js'
-import { parseLine } from '../transfer/line-format.js'
-import { readLines } from '../transfer/read-lines.js'
+import { readExport } from '../transfer/read-export.js'
 import { Spool } from '../transfer/spool.js'
 import { writeAll } from '../transfer/write-all.js'
 import type { Command } from './command.js'
@@ -14,7 +13,7 @@ export const importEntries: Command = {
   usage: 'STORE [FILE]',
   summary: 'Add the entries of an export: all of them or none',
   operands: [0, 1],
-  options: ['create'],
+  options: ['create', 'partial'],
   async run({ location, operands: [file], options, stores, terminal }) {
     const { stdin, signal } = terminal.io
     if (file === undefined && stdin.isTTY)
@@ -24,11 +23,11 @@ export const importEntries: Command = {
     const checked = new Spool()
     try {
       const input = file === undefined || file === '-' ? stdin : createReadStream(file)
-      for await (const { text, number } of readLines(addAbortSignal(signal, input))) {
-        const item = parseLine(text)
-        if (typeof item === 'string')
-          throw new Failure(Exit.failed, `Line ${String(number)} ${item}. Nothing was imported.`)
-        checked.add(item.key, item.bytes)
+      for await (const { key, bytes } of readExport(
+        addAbortSignal(signal, input),
+        options.partial ?? false,
+      )) {
+        checked.add(key, bytes)
         terminal.progress.step('Checking')
       }
       const imported = await writeAll(store, itemsIn(checked, terminal), terminal)

@@ -8,7 +8,7 @@ const UNREADABLE: WriteHints = { pinned: true, lease: false, tags: [], staleAt: 
 
 /** Writes that can be taken back. Each is a compare-and-set, so that none of an application's is lost unseen. */
 export class Transaction {
-  /** The sound entries that were replaced, fit for `import`. */
+  /** The sound entries that were replaced, fit for `import --partial`. */
   readonly replaced: Spool = new Spool()
   /** The other keys that were written, with their bytes if they held something unreadable. */
   private readonly added = new Spool()

@@ -37,7 +37,7 @@ export async function writeAll(
       () => true,
     )
     const outcome = stranded
-      ? `Its writes could not be undone, so some may remain. Run it again to finish, or import ${transaction.replaced.path} to restore the entries that it replaced.`
+      ? `Its writes could not be undone, so some may remain. Run it again to finish, or import ${transaction.replaced.path} with --partial to restore the entries that it replaced.`
       : 'Every write was undone.'
     throw new Failure(Exit.failed, `${cause} ${transaction.isEmpty ? 'Nothing was written.' : outcome}`)
   } finally {
