@@ -9,11 +9,11 @@ import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
 import { FileSpace } from './files/file-space.js'
 import { tidyGroups } from './files/group-directories.js'
 import { placeOf } from './files/layout.js'
+import { listKeys } from './files/listing.js'
 import { untilHeld } from './files/lock.js'
 import { NOT_SMALL, readHead, readSmall, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
-import { listKeys } from './files/scan.js'
 import { tidyStaging, tidyToken } from './files/staging.js'
-import { keysWithTag, tidyMarks } from './files/tag-index.js'
+import { tidyMarks } from './files/tag-index.js'
 import { TokenFeed } from './files/token-feed.js'
 
 /** The options of {@link fsStore}. */
@@ -81,7 +81,7 @@ export function fsStore(options: FsStoreOptions): Store {
     set: (key, stored, expected, hints) => change(() => setEntry(directory, key, stored, expected, hints)),
     delete: (key, expected) => change(() => deleteEntry(directory, key, expected)),
     list: (prefix) => listKeys(directory, prefix),
-    keysWithTag: (tag, prefix) => keysWithTag(directory, tag, prefix),
+    keysWithTag: (tag, prefix) => listKeys(directory, prefix, tag),
     ...(hasFeed && { watch: (listener: () => void) => new TokenFeed(layout.freeToken, listener) }),
     space,
     async tidy() {

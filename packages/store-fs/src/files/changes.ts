@@ -1,13 +1,11 @@
 // Writes and deletions. Each compares and changes as the lock's holder, and flushes after letting go.
-import { dirname } from 'node:path'
 import type { Expected, Stored, WriteHints } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
 import { bestEffort, hasCode, ifExists, inlineDisk, isSurelyAbsent, rename } from '../disk/disk.js'
-import { flushDirectory } from '../disk/flush.js'
 import { type Directory, MAX_INLINE_SIZE } from './directory.js'
 import { type Envelope, writeEnvelope } from './envelope.js'
 import { removeEmptyGroups } from './group-directories.js'
-import { type Layout, parentsOf, placeOf } from './layout.js'
+import { placeOf } from './layout.js'
 import { addChange } from './ledger.js'
 import { LockLost, type Token } from './lock.js'
 import { envelopeFor, type Head, readHead, readHeadLeniently, revisionOf } from './read-file.js'
@@ -37,7 +35,7 @@ export function* setEntry(
   expected: Expected,
   hints: WriteHints,
 ): Steps<boolean> {
-  const { disk, layout, lock } = directory
+  const { disk, flusher, layout, lock } = directory
   const { lease, pinned, tags } = hints
   const place = placeOf(key)
   const head = writeEnvelope(key, stored, hints)
@@ -58,7 +56,7 @@ export function* setEntry(
     const unused = write.staged
     if (unused !== undefined) yield* bestEffort(() => disk.unlink(unused))
   }
-  if (pinned) yield flushNames(layout, place, tags)
+  if (pinned) yield flusher.flushNames(place, tags)
   return true
 }
 
@@ -67,13 +65,13 @@ export function* deleteEntry(
   key: string,
   expected: string | undefined,
 ): Steps<boolean> {
-  const { disk, layout, lock } = directory
+  const { disk, flusher, layout, lock } = directory
   const place = placeOf(key)
   // Deleting nothing takes no lock, and so creates no directory.
-  if (!(yield* wait(ifExists(() => disk.stat(layout.entries + place))))) return false
-
-  const removed = yield* lock.hold((token) => remove(directory, token, key, expected))
-  if (removed && envelopeFor(key, removed)?.pinned !== false) yield flushNames(layout, place, [])
+  const exists = yield* wait(ifExists(() => disk.stat(layout.entries + place)))
+  const removed = exists && (yield* lock.hold((token) => remove(directory, token, key, expected)))
+  if (removed && envelopeFor(key, removed)?.pinned !== false) yield flusher.flushRemoval(place)
+  yield* flusher.catchUp()
   return removed !== undefined
 }
 
@@ -155,21 +153,4 @@ function* account(
   yield* bestEffort(() =>
     run(removeLostMarks(directory, token, placeOf(key), old?.tags, written?.tags ?? [])),
   )
-}
-
-const flushedOutside = new WeakSet<Layout>()
-
-/** Flushes every directory on the way to an entry: any of them may be as new as the entry. */
-async function flushNames(layout: Layout, place: string, tags: readonly string[]): Promise<void> {
-  const paths = [...parentsOf(place).map((parent) => layout.entries + parent), layout.entries, layout.root]
-  if (tags.length > 0) paths.push(layout.tags, ...tags.map((tag) => layout.tagDirectory(tag)))
-  await Promise.all(paths.map(flushDirectory))
-  if (flushedOutside.has(layout)) return
-  for (let path = layout.root; path !== dirname(path); path = dirname(path)) {
-    // A directory that the user may not read was not made here.
-    await flushDirectory(dirname(path)).catch((error: unknown) => {
-      if (!hasCode(error, 'EACCES', 'EPERM', 'EROFS')) throw error
-    })
-  }
-  flushedOutside.add(layout)
 }

@@ -2,6 +2,7 @@ import type { MaybePromise } from '@rxstash/core'
 import type { Steps } from '@rxstash/core/adapter'
 import { type Disk, inlineDisk, pooledDisk } from '../disk/disk.js'
 import { paced, pooled } from '../disk/pacing.js'
+import { Flusher } from './flusher.js'
 import { Layout } from './layout.js'
 import { Ledger } from './ledger.js'
 import { Lock } from './lock.js'
@@ -15,6 +16,7 @@ export interface Directory {
   readonly disk: Disk
   readonly lock: Lock
   readonly ledger: Ledger
+  readonly flusher: Flusher
   /** Runs steps that read with `disk`, without hogging the event loop or the open files. */
   readonly schedule: <T>(steps: Steps<T>) => MaybePromise<T>
 }
@@ -22,6 +24,12 @@ export interface Directory {
 export function openDirectory(path: string, inline: boolean): Directory {
   const layout = new Layout(path)
   const disk = inline ? inlineDisk : pooledDisk
-  const schedule = inline ? paced : pooled
-  return { layout, disk, schedule, lock: new Lock(layout, disk), ledger: new Ledger(layout.ledger, disk) }
+  return {
+    layout,
+    disk,
+    lock: new Lock(layout, disk),
+    ledger: new Ledger(layout.ledger, disk),
+    flusher: new Flusher(layout),
+    schedule: inline ? paced : pooled,
+  }
 }

@@ -22,6 +22,8 @@ let scratch: Buffer | undefined
 export interface Head {
   readonly envelope: Envelope | undefined
   readonly stats?: Stats
+  /** Why the disk would not give the file, which may be sound. */
+  readonly failure?: Error
 }
 
 /** The path of most hits: an open, one read and a close on this thread. */
@@ -97,13 +99,13 @@ function* headIn(disk: Disk, fd: number, withStats: boolean): Steps<Head> {
   return { envelope, stats }
 }
 
-/** {@link readHead} for evictions and scans, to which a file that cannot be opened is just damaged. */
+/** {@link readHead} for evictions and scans, which must get past a file that cannot be opened. */
 export function* readHeadLeniently(disk: Disk, path: string, withStats = false): Steps<Head | undefined> {
   try {
     return yield* readHead(disk, path, withStats)
   } catch (error) {
     if (!hasCode(error, 'EACCES', 'EIO')) throw error
-    return { envelope: undefined }
+    return { envelope: undefined, failure: error as Error }
   }
 }
 

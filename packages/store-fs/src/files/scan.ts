@@ -2,7 +2,7 @@ import { type Steps, wait } from '@rxstash/core/adapter'
 import { ifExists, pooledDisk } from '../disk/disk.js'
 import { pooled } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
-import { FILE_NAME, GROUP_NAME, groupPlace, ownsDirectory, placeOf, standInKey } from './layout.js'
+import { FILE_NAME, GROUP_NAME, placeOf } from './layout.js'
 import { type Head, readHeadLeniently } from './read-file.js'
 
 const BATCH_SIZE = 32
@@ -55,13 +55,4 @@ function* readBatch(directory: Directory, batch: string[], withStats: boolean): 
     if (head) found.push({ ...head, place, envelope: inPlace ? head.envelope : undefined })
   }
   return found
-}
-
-export async function* listKeys(directory: Directory, prefix: string): AsyncGenerator<string> {
-  for await (const batch of scan(directory, groupPlace(prefix))) {
-    for (const { envelope, place } of batch) {
-      if (envelope?.key.startsWith(prefix)) yield envelope.key
-      else if (!envelope && ownsDirectory(prefix)) yield standInKey(prefix, place)
-    }
-  }
 }

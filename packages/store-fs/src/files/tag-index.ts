@@ -5,10 +5,10 @@ import { createFile, inDirectory } from '../disk/create.js'
 import { bestEffort, ifExists } from '../disk/disk.js'
 import { paced } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
-import { dotted, FILE_NAME, groupPlace, ownsDirectory, standInKey, undotted } from './layout.js'
+import { dotted, FILE_NAME, undotted } from './layout.js'
 import { type Token, untilHeld } from './lock.js'
 import { readHeadLeniently } from './read-file.js'
-import { namesIn, readHeads } from './scan.js'
+import { namesIn } from './scan.js'
 
 export function* addMark({ disk, layout }: Directory, tag: string, place: string): Steps<void> {
   const mark = layout.tagDirectory(tag) + dotted(place)
@@ -47,21 +47,10 @@ export function* removeIfOrphan(
     yield* removeMark(directory, token, tagDirectory, place)
 }
 
-export async function* keysWithTag(
-  directory: Directory,
-  tag: string,
-  prefix: string,
-): AsyncGenerator<string> {
-  const group = groupPlace(prefix)
-  const places = (await markedIn(directory.layout.tagDirectory(tag))).filter((place) =>
-    place.startsWith(group),
-  )
-  for await (const batch of readHeads(directory, places)) {
-    for (const { envelope, place } of batch) {
-      if (envelope?.tags.includes(tag) && envelope.key.startsWith(prefix)) yield envelope.key
-      else if (!envelope && ownsDirectory(prefix)) yield standInKey(prefix, place)
-    }
-  }
+/** The places that have a mark in a tag's directory, at `group` and below. */
+export async function markedIn(tagDirectory: string, group = ''): Promise<string[]> {
+  const places = (await namesIn(tagDirectory)).flatMap((name) => undotted(name) ?? [])
+  return places.filter((place) => place.startsWith(group))
 }
 
 /** Removes the marks, and the empty directories, that killed writers left. */
@@ -89,8 +78,4 @@ function* isOrphan({ disk, layout }: Directory, tagDirectory: string, place: str
 function* tagDirectories({ disk, layout }: Directory): Steps<string[]> {
   const names = (yield* wait(ifExists(() => disk.readdir(layout.tags)))) ?? []
   return names.filter((name) => FILE_NAME.test(name)).map((name) => `${layout.tags}${name}/`)
-}
-
-async function markedIn(tagDirectory: string): Promise<string[]> {
-  return (await namesIn(tagDirectory)).flatMap((name) => undotted(name) ?? [])
 }
