@@ -8,7 +8,7 @@ import { writeProgram } from '../../../test/support/programs.js'
 import { describeIf } from '../../../test/support/requirements.js'
 import { describeBindings, keysOf, lmdb, put } from './bindings.js'
 
-describeIf('strace', spawnSync('strace', ['-V']).status === 0)('slowed down', () => {
+describeIf('strace', spawnSync('strace', ['-V']).status === 0)('under strace', () => {
   describeBindings('a process', ({ open, prelude }) => {
     /** Starts a program that pauses before each such system call on `file`. */
     function startSlowly(directory: string, file: string, call: string, pauseMs: number, body: string) {
@@ -52,6 +52,17 @@ describeIf('strace', spawnSync('strace', ['-V']).status === 0)('slowed down', ()
       await store.close()
       expect(await ended).toEqual([0, null])
       expect(keysOf(store)).toEqual(['a', 'b'])
+    })
+
+    test.for(['.', 'rxstash-lmdb'])('that cannot flush the new names in %s stores nothing', async (name) => {
+      const directory = realpathSync(tempDirectory())
+      const program = writeProgram(`${prelude}
+        for (const text of ['first', 'again']) print(await put('a', text).catch((error) => error.code))`)
+      const flags = ['-qq', '-P', join(directory, name), '-e', 'trace=fsync', '-e', 'inject=fsync:error=EIO']
+      const env = { ...process.env, PROGRAM_INPUT: JSON.stringify({ directory }) }
+      const { stdout } = spawnSync('strace', [...flags, process.execPath, program], { env, encoding: 'utf8' })
+      expect(stdout).toBe('"EIO"\n"EIO"\n')
+      expect(await put(open(directory), 'a', 'x')).toBe(true)
     })
   })
 })

@@ -6,6 +6,8 @@ export const DATA_FILE = 'data.mdb'
 export const LOCK_FILE = 'lock.mdb'
 /** Two pages of data and one of locks, at the largest page size. */
 const FIRST_PAGES_SIZE = 3 * 65_536
+/** The folder is not the user's to change, or its file system has no such flush. */
+const UNFLUSHABLE = ['EACCES', 'EPERM', 'EROFS', 'EINVAL', 'ENOTSUP']
 
 /** The store's own folder, which is private even if the user's directory is not. */
 export function folderIn(directory: string): string {
@@ -17,15 +19,18 @@ export function identifyDataFile(folder: string): bigint | undefined {
   return statSync(join(folder, DATA_FILE), { bigint: true, throwIfNoEntry: false })?.ino
 }
 
-/** Makes the folder and its parents, so that they survive a power cut. */
+/** Makes the folder and its parents, for their owner alone. */
 export function makeFolder(folder: string): void {
-  const first = mkdirSync(folder, { recursive: true, mode: 0o700 })
-  if (first === undefined) return
-  for (let made = folder; made.length >= first.length; made = dirname(made)) flushFolder(dirname(made))
+  mkdirSync(folder, { recursive: true, mode: 0o700 })
 }
 
-/** LMDB flushes what its file holds, but not the file's name. */
-export function flushFolder(folder: string): void {
+/** LMDB flushes what its file holds, but not the file's name, nor those of the folders around it. */
+export function flushNames(folder: string): void {
+  flushFolder(folder)
+  if (dirname(folder) !== folder) flushNames(dirname(folder))
+}
+
+function flushFolder(folder: string): void {
   // Windows cannot open a directory, and journals names by itself.
   if (process.platform === 'win32') return
   try {
@@ -36,8 +41,7 @@ export function flushFolder(folder: string): void {
       closeSync(descriptor)
     }
   } catch (error) {
-    // The user may not list this parent, or its file system has no such flush.
-    if (!['EACCES', 'EINVAL', 'ENOTSUP'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error
+    if (!UNFLUSHABLE.includes((error as NodeJS.ErrnoException).code ?? '')) throw error
   }
 }
 

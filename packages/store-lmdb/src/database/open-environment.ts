@@ -1,8 +1,8 @@
 import type { Binding, Environment } from '../bindings/binding.js'
-import { hasKnownLayout } from '../layout/head.js'
+import { hasKnownLayout, readHeadStamp } from '../layout/head.js'
 import { checkDataFile } from './data-file.js'
 import { hasDestroyedLocks, unreadable } from './errors.js'
-import { checkRoom, flushFolder, identifyDataFile, makeFolder } from './folder.js'
+import { checkRoom, flushNames, identifyDataFile, makeFolder } from './folder.js'
 import { pause } from './pause.js'
 
 const ATTEMPTS = 5
@@ -26,16 +26,16 @@ export function openEnvironment(binding: Binding, folder: string, maxReaders: nu
 }
 
 function openOnce(binding: Binding, folder: string, maxReaders: number): Environment {
-  const isNew = identifyDataFile(folder) === undefined
-  if (isNew) makeFolder(folder)
+  if (identifyDataFile(folder) === undefined) makeFolder(folder)
   else checkDataFile(folder, binding)
   checkRoom(folder)
   const environment = binding.open(folder, maxReaders)
   try {
-    if (isNew) flushFolder(folder)
     if (!environment.read(hasKnownLayout)) {
       throw unreadable(folder, 'was written by another program, or by a newer rxstash')
     }
+    // Until the first commit, whoever made the files may have failed to do this.
+    if (environment.read(readHeadStamp) === undefined) flushNames(folder)
     return environment
   } catch (error) {
     void environment.close()
