@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module'
 import type { Store, WriteHints } from '@rxstash/core'
 import { lmdbStore, type LmdbStoreOptions } from '@rxstash/store-lmdb'
-import { lmdbStore as nodeLmdbStore } from '../src/node-lmdb.js'
 import { onTestFinished } from 'vitest'
 import { tempDirectory } from '../../../test/support/directories.js'
 import { describeIf } from '../../../test/support/requirements.js'
+import { lmdbStore as nodeLmdbStore } from '../src/node-lmdb.js'
 
 function loads(name: string) {
   try {
@@ -55,12 +55,12 @@ export function describeBindings(title: string, body: (binding: typeof lmdb) => 
   }
 }
 
+export const HINTS = { pinned: false, tags: [], staleAt: Infinity, keepMs: Infinity, lease: false }
 let revisions = 0
 
 export async function put(store: Store, key: string, text: string, hints: Partial<WriteHints> = {}) {
   const stored = { bytes: Buffer.from(text), revision: `r${String(++revisions)}` }
-  const defaults = { pinned: false, tags: [], staleAt: Infinity, keepMs: Infinity, lease: false }
-  return store.set(key, stored, undefined, { ...defaults, ...hints })
+  return store.set(key, stored, undefined, { ...HINTS, ...hints })
 }
 
 /** Relies on `get` answering at once. */

@@ -18,6 +18,7 @@ import {
   closedAfterTest,
   describeBindings,
   hasNodeLmdb,
+  HINTS,
   keysOf,
   lmdb,
   nodeLmdb,
@@ -103,6 +104,23 @@ describeBindings('the directory', ({ open, create }) => {
     expect(revision).toMatch(/!$/)
     expect(await store.delete('key', 'another')).toBe(false)
     expect(await store.delete('key', revision)).toBe(true)
+  })
+
+  test.each(['e', 'v'])('an entry whose %s row has lost its name is what get says it is', async (kind) => {
+    const directory = tempDirectory()
+    const store = open(directory)
+    for (const key of ['first', 'second']) await put(store, key, 'old')
+    await store.close()
+    const file = readFileSync(dataFile(directory), 'latin1')
+    const damaged = file
+      .replaceAll(`${kind}first`, `${kind}firsu`)
+      .replaceAll(`${kind}second`, `${kind}secone`)
+    writeFileSync(dataFile(directory), damaged, 'latin1')
+
+    const seen = (await store.get('first'))?.revision ?? null
+    expect(await store.set('first', { bytes: Buffer.from('new'), revision: 'new' }, seen, HINTS)).toBe(true)
+    await store.delete('second')
+    expect([textOf(store, 'first'), textOf(store, 'second')]).toEqual(['new', undefined])
   })
 
   test('a file cut anywhere is refused, unless it lost only free pages', async () => {

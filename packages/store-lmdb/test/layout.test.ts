@@ -7,7 +7,7 @@ import { nodeLmdbBinding } from '../src/bindings/node-lmdb-binding.js'
 import { createStore } from '../src/create-store.js'
 import { type Change, setting } from '../src/layout/changes.js'
 import { headWrite } from '../src/layout/head.js'
-import { closedAfterTest, describeBindings, keysOf, put, textOf } from './bindings.js'
+import { closedAfterTest, describeBindings, HINTS, keysOf, put, textOf } from './bindings.js'
 
 describeBindings('rows', ({ name, open }) => {
   const smallMap = () => (name === 'lmdb' ? lmdbBinding : nodeLmdbBinding)(2 ** 17)
@@ -79,15 +79,14 @@ describeBindings('rows', ({ name, open }) => {
       },
     }
     const store = closedAfterTest(createStore(raced, { directory: tempDirectory() }))
-    const hints = { pinned: false, lease: false, tags: [], staleAt: Infinity, keepMs: Infinity }
     const create = (group: string) =>
       Promise.all(
         Array.from({ length: 40 }, async (_, index) =>
-          store.set(group + String(index), { bytes: Buffer.from('ours'), revision: 'ours' }, null, hints),
+          store.set(group + String(index), { bytes: Buffer.from('ours'), revision: 'ours' }, null, HINTS),
         ),
       )
     expect(await create('a/')).not.toContain(false)
-    rival = setting('b/7', { bytes: Buffer.from('theirs'), revision: 'theirs' }, null, hints)
+    rival = setting('b/7', { bytes: Buffer.from('theirs'), revision: 'theirs' }, null, HINTS)
     expect((await create('b/')).flatMap((done, index) => (done ? [] : index))).toEqual([7])
     expect(textOf(store, 'b/7')).toBe('theirs')
     expect(store.space?.usage()).toMatchObject({ entries: 80 })

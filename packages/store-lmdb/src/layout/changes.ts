@@ -48,8 +48,10 @@ export function deleting(key: string, expected: string | undefined): Change {
     creates: false,
     plan(snapshot) {
       const old = readEntry(snapshot, id)
-      if (!old || !isExpected(snapshot, id, old, expected)) return undefined
-      return replace(id, old, undefined, [...bulkRemoval(id, old), [Row.value + id]])
+      if (!isExpected(snapshot, id, old, expected)) return undefined
+      if (old) return replace(id, old, undefined, [...bulkRemoval(id, old), [Row.value + id]])
+      // A value is still served when damage has taken the row of its entry.
+      return readValue(snapshot, id) && replace(id, old, undefined, [[Row.bulk + id], [Row.value + id]])
     },
   }
 }
@@ -68,11 +70,10 @@ export function touching(key: string, usedAt: number): Change {
   }
 }
 
-/** The revision is stored twice. Either copy counts, or damage to one would fail every retry of a write. */
+/** The revision is stored twice. Either copy counts, or the damage or loss of one would fail every retry of a write. */
 function isExpected(snapshot: Snapshot, id: string, old: Entry | undefined, expected: Expected): boolean {
-  if (expected === undefined) return true
-  if (!old || expected === null) return !old && expected === null
-  return expected === old.revision || expected === readValue(snapshot, id)?.revision
+  if (expected === undefined || expected === (old?.revision ?? null)) return true
+  return expected === (readValue(snapshot, id)?.revision ?? null)
 }
 
 /** Adds to `writes` what keeps the indexes and the totals in step with the entry. */
