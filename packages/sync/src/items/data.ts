@@ -1,34 +1,75 @@
+// Comparing and copying items, for every kind of value that the converters keep.
+import { kindOf } from '@rxstash/core/adapter'
+
 type Fields = Record<string, unknown>
+type Binary = ArrayBuffer | ArrayBufferView
 
-function isObject(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null
-}
-
-/** Whether two items are deeply equal, in any order of properties. Where it cannot tell, they differ. */
+/** Whether two items are deeply equal, in any order of properties. A class is judged by its public fields. */
 export function equal(a: unknown, b: unknown, seen: Map<object, object> = new Map()): boolean {
   if (Object.is(a, b)) return true
   if (!isObject(a) || !isObject(b) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false
   if (seen.get(a) === b) return true
   seen.set(a, b)
   if (a instanceof Date) return Object.is(a.valueOf(), b.valueOf())
+  if (a instanceof RegExp || a instanceof URL) return a.toString() === (b as unknown as URL).toString()
   if (a instanceof Map || a instanceof Set) return equal([...a], [...(b as unknown as Set<unknown>)], seen)
+  if (isBinary(a)) return equalBytes(bytesOf(a), bytesOf(b as unknown as Binary))
   const names = Object.keys(a)
   // Such an object keeps its state out of sight.
-  if (names.length === 0 && !isPlain(a) && !ArrayBuffer.isView(a)) return false
+  if (names.length === 0 && !isPlain(a)) return false
   if (names.length !== Object.keys(b).length) return false
   return names.every((name) => Object.hasOwn(b, name) && equal(a[name], b[name], seen))
 }
 
-/** Copies plain objects and arrays, so that the caller may go on changing theirs. */
+/** A deep copy, so that the caller may go on changing theirs. Instances of the user's classes are shared. */
 export function snapshot<T>(value: T, copies: Map<object, unknown> = new Map()): T {
-  if (!isObject(value) || !isPlain(value)) return value
+  if (!isObject(value)) return value
   if (copies.has(value)) return copies.get(value) as T
+  if (!isPlain(value)) return (kindOf(value) ? snapshotBuiltIn(value, copies) : value) as T
   const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Fields
+  if (Object.getPrototypeOf(value) === null) Object.setPrototypeOf(copy, null)
   copies.set(value, copy)
   for (const name of Object.keys(copy)) copy[name] = snapshot(copy[name], copies)
   return copy as T
 }
 
+function snapshotBuiltIn(value: object, copies: Map<object, unknown>): object {
+  if (value instanceof ArrayBuffer) return value.slice(0)
+  if (value instanceof DataView) return new DataView(bytesOf(value).slice().buffer)
+  // A Buffer's own `slice` makes no copy.
+  if (ArrayBuffer.isView(value)) return Uint8Array.prototype.slice.call(value)
+  // An added property is left for the converter to refuse.
+  if (Object.keys(value).length > 0) return value
+  if (value instanceof Date) return new Date(value)
+  if (value instanceof URL) return new URL(value)
+  if (!(value instanceof Map || value instanceof Set)) return value
+  const copy = value instanceof Map ? new Map() : new Set()
+  copies.set(value, copy)
+  for (const [key, member] of snapshot<[unknown, unknown][]>([...value.entries()], copies)) {
+    if (copy instanceof Map) copy.set(key, member)
+    else copy.add(member)
+  }
+  return copy
+}
+
+function isObject(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null
+}
+
 function isPlain(value: object): boolean {
-  return Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
+  const prototype: unknown = Object.getPrototypeOf(value)
+  return prototype === Object.prototype || prototype === null || Array.isArray(value)
+}
+
+function isBinary(value: object): value is Binary {
+  return value instanceof ArrayBuffer || ArrayBuffer.isView(value)
+}
+
+function bytesOf(value: Binary): Uint8Array {
+  if (!ArrayBuffer.isView(value)) return new Uint8Array(value)
+  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+}
+
+function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index])
 }
