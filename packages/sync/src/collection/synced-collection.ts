@@ -31,9 +31,9 @@ export function syncedCollection<T, Query = unknown, Cursor = string>(
 ): SyncedCollection<T, Query> {
   if (typeof (group as Partial<CacheGroup> | undefined)?.group !== 'function')
     throw invalidOption('The group of syncedCollection', 'the result of cache.group()', group)
-  const settings = resolveSettings<T>(options)
+  const settings = resolveSettings<T>(options, group.shape.schema)
   const link = { settings, server: new Server(settings), replica: new Replica<T>(group) }
-  return new Collection(link, group) as SyncedCollection<T, Query>
+  return new Collection(link) as SyncedCollection<T, Query>
 }
 
 interface Emit {
@@ -49,10 +49,10 @@ class Collection<T> {
   readonly #followers = new Set<Follower<T>>()
   #isResumed = false
 
-  constructor(link: Link<T>, group: CacheGroup) {
+  constructor(link: Link<T>) {
     this.#link = link
     this.#outbox = new Outbox(link)
-    this.#trials = new Trials(link, this.#outbox, group.shape.schema, (keys) => this.#show(keys))
+    this.#trials = new Trials(link, this.#outbox, (keys) => this.#show(keys))
   }
 
   getAll(options: ListOptions<T> & Emit = {}): Observable<unknown> {

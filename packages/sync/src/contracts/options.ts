@@ -24,7 +24,7 @@ export interface SyncOptions<T, Query = unknown, Cursor = string> {
    * `'queue'` resolves once the edit is in the durable outbox. Default: `'rollback'`.
    */
   readonly offline?: 'rollback' | 'queue'
-  /** Whether an error refuses a queued edit for good. Default: its `status` is 400, 404, 410 or 422. */
+  /** Whether an error refuses a queued edit for good. Default: its `status` is 400, 404, 410, 412 or 422. */
   readonly isPermanent?: (error: unknown) => boolean
   /** Whether an error calls for `resolveConflict`, which then needs `remote.getOne`. Default: 409 or 412. */
   readonly isConflict?: (error: unknown) => boolean

@@ -25,7 +25,7 @@ export interface Changes<T, Cursor = string> {
 
 /**
  * The server's side of a collection. Each function is optional, and only its first value counts. A write
- * may answer with the item as the server now has it; any other answer, or none, accepts it as it was sent.
+ * may answer with the whole item as the server now has it; any other answer, or none, accepts it as it was sent.
  */
 export interface Remote<T, Query = unknown, Cursor = string> {
   /** Lists every item, or those that match `query`. */

@@ -2,7 +2,7 @@ import { RxstashError } from '@rxstash/core'
 import { invalidOption } from '@rxstash/core/adapter'
 import type { Id } from '../contracts/remote.js'
 
-function isId(id: unknown): id is Id {
+export function isId(id: unknown): id is Id {
   return typeof id === 'string' || Number.isFinite(id)
 }
 

@@ -3,7 +3,8 @@ import { defer, firstValueFrom, Observable, type ObservableInput, race, type Sub
 import type { Changes, Id } from '../contracts/remote.js'
 import { MAX_TIMER_MS } from '../flow/concurrency.js'
 import { closed } from '../flow/interruptions.js'
-import { equal, snapshot } from '../items/data.js'
+import { snapshot } from '../items/data.js'
+import { isId } from '../items/identity.js'
 import type { Edit } from '../items/record.js'
 import { hasStatus, type Settings } from './settings.js'
 
@@ -25,7 +26,7 @@ export class Server<T> {
   async getOne(id: Id, signal?: AbortSignal): Promise<T | undefined> {
     const item = await this.call('getOne', () => this.settings.remote.getOne?.(id), signal).catch(unlessGone)
     if (item == null) return undefined
-    if (this.isItem(item) && String(this.settings.idOf(item)) === String(id)) return item
+    if (this.hasId(item) && String(this.settings.idOf(item)) === String(id)) return item
     throw badAnswer('getOne', 'the item with that id, or undefined')
   }
 
@@ -39,19 +40,20 @@ export class Server<T> {
 
   /** Resolves to the item as the server now has it. */
   async send({ type, id, item, base, idempotencyKey }: Edit<T>): Promise<T | undefined> {
-    const { remote, idOf, withId } = this.settings
+    const { remote, schema, idOf, withId } = this.settings
     const context = { idempotencyKey, ...(base !== undefined && { base: snapshot(base) }) }
     if (type === 'remove') {
       await this.call(type, () => remote.remove?.(id, context)).catch(unlessGone)
       return undefined
     }
     const answer = await this.call(type, () => remote[type]?.(snapshot(item as T), context))
-    if (!this.isItem(answer)) return item
+    if (!this.hasId(answer)) return item
     const assigned = idOf(answer)
     const isMoved = String(assigned) !== String(id)
     if (isMoved && type !== 'insert') return item
-    // An answer such as `{ id: 7 }` names the item, and must not empty it.
-    if (!equal(Object.values(answer as object), [assigned])) return answer
+    const isPartial =
+      isReceipt(answer, item, assigned) || (schema && (await schema['~standard'].validate(answer)).issues)
+    if (!isPartial) return answer
     return isMoved ? withId(item as T, assigned) : item
   }
 
@@ -69,7 +71,7 @@ export class Server<T> {
     for (const call of this.calls) call.error(closed())
   }
 
-  private isItem(answer: unknown): answer is T {
+  private hasId(answer: unknown): answer is T {
     const id = typeof answer === 'object' ? this.idIn(answer) : undefined
     // An `id` that builds a string makes one of any object, such as 'undefined'.
     return id !== undefined && id !== this.idIn({})
@@ -123,6 +125,17 @@ export class Server<T> {
       }
     })
   }
+}
+
+/** Whether an answer such as `{ id: 7, ok: true }` has the id, and none of the other fields that were sent. */
+function isReceipt(answer: unknown, sent: unknown, id: Id): boolean {
+  const isOnlyId = ([first, ...others]: unknown[]): boolean =>
+    others.length === 0 && isId(first) && String(first) === String(id)
+  const fields = Object.entries(sent as object).filter(([, value]) => value !== undefined)
+  const echoed = fields
+    .map(([name]) => (answer as Record<string, unknown>)[name])
+    .filter((value) => value !== undefined)
+  return isOnlyId(Object.values(answer as object)) || (fields.length > 1 && isOnlyId(echoed))
 }
 
 /** `fetch` resolves whatever the status, and an edit that met a 500 must not pass for accepted. */

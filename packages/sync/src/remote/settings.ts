@@ -1,3 +1,4 @@
+import type { EntryOptions } from '@rxstash/core'
 import { checkOptionNames, invalidOption, mistypedOption, parseDuration } from '@rxstash/core/adapter'
 import type { SyncOptions } from '../contracts/options.js'
 import type { Id, Remote } from '../contracts/remote.js'
@@ -8,6 +9,8 @@ export interface Settings<T> extends Pick<SyncOptions<T>, 'resolveConflict'> {
   readonly idOf: (item: T) => Id
   readonly withId: (item: T, id: Id) => T
   readonly remote: Remote<T, unknown, unknown>
+  /** The group's, which describes one item. */
+  readonly schema: EntryOptions['schema']
   readonly queues: boolean
   readonly isPermanent: (error: unknown) => boolean
   readonly isConflict: (error: unknown) => boolean
@@ -19,7 +22,10 @@ export interface Settings<T> extends Pick<SyncOptions<T>, 'resolveConflict'> {
 const CALLBACKS = ['withId', 'isPermanent', 'isConflict', 'resolveConflict']
 const REMOTE = ['getAll', 'getOne', 'insert', 'update', 'remove', 'changesSince']
 
-export function resolveSettings<T>(options: SyncOptions<T, unknown, unknown>): Settings<T> {
+export function resolveSettings<T>(
+  options: SyncOptions<T, unknown, unknown>,
+  schema: EntryOptions['schema'],
+): Settings<T> {
   checkOptionNames('syncedCollection', options, ['id', 'remote', 'offline', 'retry', 'timeout', ...CALLBACKS])
   const { id, remote, offline = 'rollback', retry = {}, timeout = '30s' } = options
   if (typeof id !== 'function') throw invalidOption('id', "a function that reads an item's id", id)
@@ -34,8 +40,10 @@ export function resolveSettings<T>(options: SyncOptions<T, unknown, unknown>): S
     idOf,
     withId: options.withId ?? ((item, assigned) => replaceId(item, assigned, idOf)),
     remote,
+    schema,
     queues: offline === 'queue',
-    isPermanent: options.isPermanent ?? ((error) => hasStatus(error, 400, 404, 410, 422)),
+    // Not 409, with which a server also says that an earlier attempt under the same key is still running.
+    isPermanent: options.isPermanent ?? ((error) => hasStatus(error, 400, 404, 410, 412, 422)),
     isConflict: options.isConflict ?? ((error) => hasStatus(error, 409, 412)),
     resolveConflict: options.resolveConflict,
     delayMs: parseDuration(retry.delay ?? '1s', 'retry.delay'),

@@ -1,4 +1,4 @@
-import { type EntryOptions, RxstashError } from '@rxstash/core'
+import { RxstashError } from '@rxstash/core'
 import { Lanes } from '../flow/concurrency.js'
 import { evicted } from '../flow/interruptions.js'
 import type { Edit } from '../items/record.js'
@@ -23,14 +23,14 @@ export class Trials<T> {
   constructor(
     private readonly link: Link<T>,
     private readonly outbox: Outbox<T>,
-    private readonly schema: EntryOptions['schema'],
     /** Has observers look at these keys again. */
     private readonly show: (keys: string[]) => Promise<void>,
   ) {}
 
   /** Shows the edit. Resolves, once it has its place in the item's order, to a holder of the server's answer. */
   async add(epoch: string, made: Edit<T>): Promise<{ answer: Promise<T | undefined> }> {
-    if (made.item !== undefined && (await this.schema?.['~standard'].validate(made.item))?.issues)
+    const { schema } = this.link.settings
+    if (made.item !== undefined && (await schema?.['~standard'].validate(made.item))?.issues)
       throw new RxstashError('INVALID_VALUE', "The item fails the schema of the collection's group.")
     const [id, record] = await follow(this.link, epoch, made.id)
     const edit = made.type === 'insert' ? made : renamed(this.link, made, id)
