@@ -56,6 +56,10 @@ test('without reopen, caches still race through the store', async () => {
   await caseOf('load once', memoryStore).run()
 })
 
+test('a frozen store passes without reopen', async () => {
+  await expect(caseOf('load once', () => Object.freeze(fullStore())).run()).resolves.toBeUndefined()
+})
+
 test('a failed case closes its store, and reports the first failure', async () => {
   let closed = false
   const close = () => {

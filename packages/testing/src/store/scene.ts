@@ -38,8 +38,10 @@ export class Scene {
   async peer(): Promise<Store> {
     if (this.reopen) return this.another()
     // Caches on one store object coordinate in memory. Under another identity, they must use the store.
-    return new Proxy(this.store, {
-      get(store, name): unknown {
+    // The target is an heir, since a proxy may not give bound methods in place of a frozen object's own.
+    const { store } = this
+    return new Proxy(Object.create(store) as Store, {
+      get(_, name): unknown {
         const member: unknown = Reflect.get(store, name)
         return typeof member === 'function' ? member.bind(store) : member
       },
