@@ -1,6 +1,6 @@
 export type * from './contracts/collection.js'
 export type * from './contracts/options.js'
-export type * from './contracts/progress.js'
 export type * from './contracts/remote.js'
+export type * from './contracts/rounds.js'
 export { syncedCollection } from './collection/synced-collection.js'
 export { syncAll } from './rounds/sync-all.js'

@@ -1,4 +1,3 @@
-import { RxstashError } from '@rxstash/core'
 import type { Subscriber } from 'rxjs'
 import { ignore } from '../flow/concurrency.js'
 import { hasCode } from '../flow/interruptions.js'
@@ -97,7 +96,7 @@ export class Follower<T> {
   /** Once there is something to show, an outage only delays the observer. */
   private fail(error: unknown): void {
     if (hasCode(error, 'CLOSED')) this.subscriber.complete()
-    else if (this.seen && error instanceof RxstashError && error.code === 'STORE_FAILED') {
+    else if (this.seen && hasCode(error, 'STORE_FAILED')) {
       this.seen.logged = -Infinity
       this.lookLater()
     } else this.subscriber.error(error)

@@ -1,4 +1,3 @@
-import type { Id } from '../contracts/remote.js'
 import type { ItemRecord } from '../items/record.js'
 import type { Link } from '../remote/link.js'
 import { renamed } from '../sending/acknowledge.js'
@@ -19,7 +18,7 @@ export async function readShown<T>(
   for (const edit of edits) {
     const moved = records.get(String(edit.id))?.moved
     if (moved?.by === edit.idempotencyKey) continue
-    const id: Id = moved && edit.type !== 'insert' ? moved.to : edit.id
+    const id = moved && edit.type !== 'insert' ? moved.to : edit.id
     const record = records.get(String(id))
     const earlier = record?.moved ? [] : (record?.edits ?? [])
     records.set(String(id), {

@@ -8,6 +8,6 @@ export function evicted(): RxstashError {
   return new RxstashError('EVICTED', "The collection's group was evicted meanwhile, so nothing was stored.")
 }
 
-export function hasCode(error: unknown, code: 'CLOSED' | 'EVICTED'): boolean {
+export function hasCode(error: unknown, code: 'CLOSED' | 'EVICTED' | 'STORE_FAILED'): boolean {
   return error instanceof RxstashError && error.code === code
 }

@@ -1,7 +1,7 @@
 import { checkOptionNames, invalidOption, parseDuration } from '@rxstash/core/adapter'
 import { from, Observable } from 'rxjs'
 import type { SyncedCollection } from '../contracts/collection.js'
-import type { SyncAllOptions, SyncProgress } from '../contracts/progress.js'
+import type { SyncAllOptions, SyncProgress } from '../contracts/rounds.js'
 import { inParallel, MAX_TIMER_MS } from '../flow/concurrency.js'
 
 type Failure = SyncProgress['failures'][number]

@@ -1,34 +1,31 @@
 import { RxstashError } from '@rxstash/core'
-import type { Refusal } from '../contracts/collection.js'
-import { Gate, ignore, inParallel, Lanes, MAX_TIMER_MS } from '../flow/concurrency.js'
-import { hasCode } from '../flow/interruptions.js'
-import { type Edit, isMoving, isNext, type ItemRecord, refused, visible, withNext } from '../items/record.js'
+import { Gate, ignore, inParallel, Lanes } from '../flow/concurrency.js'
+import { type Edit, isMoving, type ItemRecord, visible } from '../items/record.js'
 import type { Link } from '../remote/link.js'
 import { WIDTH } from '../storage/replica.js'
-import { acknowledge, follow, renamed } from './acknowledge.js'
-import { deliver } from './deliver.js'
+import { follow, renamed } from './acknowledge.js'
+import { attempt } from './attempt.js'
 import { Lease } from './lease.js'
+import { Retries } from './retries.js'
 
 /** How many items are being sent at once. */
 const SENDS = 8
 /** Stands for the whole outbox where a key is expected. */
 const ALL = Symbol()
 
-interface Backoff {
-  readonly failures: number
-  timer: ReturnType<typeof setTimeout> | undefined
-}
-
 /** Queues edits durably, and sends them: each item's in order, and items side by side. */
 export class Outbox<T> {
   private readonly lease: Lease
   private readonly lanes = new Lanes()
   private readonly gate = new Gate(SENDS)
-  private readonly backoffs = new Map<string | typeof ALL, Backoff>()
+  private readonly retries: Retries<string | typeof ALL>
 
   constructor(private readonly link: Link<T>) {
     this.lease = new Lease(link.replica.books.value('lease'), () => {
       link.server.assertOpen()
+    })
+    this.retries = new Retries(link.settings, (key) => {
+      this.start(key)
     })
   }
 
@@ -61,15 +58,15 @@ export class Outbox<T> {
   /** Resolves once the edits that an item has by now are through, and rejects if one fails. */
   async drain(key: string, when: 'now' | 'unless backing off'): Promise<void> {
     const movedTo = await this.lanes.run(key, async () => {
-      if (when !== 'now' && this.backoffs.get(key)?.timer !== undefined) return undefined
-      return this.retrying(key, () => this.gate.run(() => this.sendAll(key)))
+      if (when !== 'now' && this.retries.isWaiting(key)) return undefined
+      return this.retries.run(key, () => this.gate.run(() => this.sendAll(key)))
     })
     if (movedTo !== undefined) await this.drain(movedTo, when)
   }
 
   async close(): Promise<void> {
     await this.lanes.idle()
-    for (const { timer } of this.backoffs.values()) clearTimeout(timer)
+    this.retries.cancel()
   }
 
   /** A failure in the background is retried. It shows in `failures`, and `flush` gives its cause. */
@@ -78,40 +75,11 @@ export class Outbox<T> {
       this.drain(key, 'unless backing off').catch(ignore)
       return
     }
-    this.retrying(ALL, async () => {
-      for (const each of await this.link.replica.outbox.keys()) this.start(each)
-    }).catch(ignore)
-  }
-
-  private async retrying<R>(key: string | typeof ALL, job: () => Promise<R>): Promise<R | undefined> {
-    const { failures = 0, timer } = this.backoffs.get(key) ?? {}
-    clearTimeout(timer)
-    this.backoffs.delete(key)
-    try {
-      return await job()
-    } catch (error) {
-      // The queue went with the group.
-      if (hasCode(error, 'EVICTED')) return undefined
-      if (!hasCode(error, 'CLOSED')) this.backOff(key, failures)
-      throw error
-    }
-  }
-
-  private backOff(key: string | typeof ALL, failures: number): void {
-    const { delayMs, maxDelayMs } = this.link.settings
-    const ms = Math.min(Math.max(delayMs, 1) * 2 ** failures, maxDelayMs, MAX_TIMER_MS)
-    const retry = (): void => {
-      backoff.timer = undefined
-      this.start(key)
-    }
-    // Jitter keeps clients that failed together from returning together.
-    const backoff: Backoff = {
-      failures: failures + 1,
-      timer: setTimeout(retry, ms * (1 - Math.random() / 2)),
-    }
-    // The edit is safe in the store, so waiting for a network keeps no process alive.
-    ;(backoff.timer as unknown as { unref?: () => void }).unref?.()
-    this.backoffs.set(key, backoff)
+    this.retries
+      .run(ALL, async () => {
+        for (const each of await this.link.replica.outbox.keys()) this.start(each)
+      })
+      .catch(ignore)
   }
 
   /** Resolves to the key that the item has moved to, if it has. */
@@ -132,43 +100,11 @@ export class Outbox<T> {
         // Later edits start a job of their own, so an item that is edited without pause holds up no flush.
         if (record.edits.every((each) => each.tick > limit)) return undefined
         // The record is read again after the wait, in which another process may have sent the edit.
-        await (isConfirmed ? this.send(epoch, edit, record.item) : confirm())
+        await (isConfirmed ? attempt(this.link, epoch, edit, record.item) : confirm())
       }
     })
   }
-
-  private async send(epoch: string, queued: Edit<T>, known: T | undefined): Promise<void> {
-    const { replica, settings } = this.link
-    const whileNext = async (
-      edit: Edit<T>,
-      step: (record: ItemRecord<T>) => ItemRecord<T>,
-    ): Promise<boolean> => {
-      let wasNext = false
-      await replica.write(epoch, [String(edit.id)], (record) => {
-        wasNext = isNext(record, edit)
-        return wasNext ? step(record) : record
-      })
-      return wasNext
-    }
-    const outcome = await deliver(this.link, queued, known, async (next, previous) => {
-      if (!(await whileNext(previous, (record) => withNext(record, next)))) throw OVERTAKEN
-    })
-    const { edit } = outcome
-    if ('item' in outcome) return acknowledge(this.link, epoch, edit, outcome.item, 'queue')
-    const { error, isFromWrite } = outcome
-    if (error === OVERTAKEN) return
-    if (hasCode(error, 'CLOSED')) throw error
-    if (isFromWrite && settings.isPermanent(error)) {
-      await whileNext(edit, (record) => refused(record, edit, describe(error)))
-    } else if (
-      await whileNext(edit, (record) => withNext(record, { ...edit, failures: edit.failures + 1 }))
-    ) {
-      throw error
-    }
-  }
 }
-
-const OVERTAKEN = new Error('Another process has dealt with the edit.')
 
 function appended<T>(record: ItemRecord<T>, edit: Edit<T>): ItemRecord<T> {
   const { edits = [] } = record
@@ -177,18 +113,4 @@ function appended<T>(record: ItemRecord<T>, edit: Edit<T>): ItemRecord<T> {
     throw new RxstashError('DUPLICATE_ID', message)
   }
   return { ...record, moved: undefined, edits: [...edits, edit] }
-}
-
-/** The parts of an error that any converter can store. */
-function describe(error: unknown): Refusal<unknown>['error'] {
-  const { message, status, body } = (error ?? {}) as Record<string, unknown>
-  const known = {
-    message: typeof message === 'string' ? message : 'The server refused the edit.',
-    ...(Number.isFinite(status) && { status: status as number }),
-  }
-  try {
-    return { ...known, body: JSON.parse(JSON.stringify(body)) as unknown }
-  } catch {
-    return known
-  }
 }

@@ -16,8 +16,7 @@ export function bookkeeping({ shape }: CacheGroup): EntryOptions {
   return { ...KEPT, version: 0, schema: shape.schema && schemaOf((value) => ({ value })) }
 }
 
-export function recordOptions(group: CacheGroup): EntryOptions {
-  const { shape } = group
+export function recordOptions({ shape }: CacheGroup): EntryOptions {
   const { schema } = shape
   async function validate(record: unknown): Promise<{ value: unknown } | { issues: Issues }> {
     const issues: Issues[number][] = []

@@ -51,7 +51,7 @@ export class Journal {
 
   /** The state, which is begun if there is none. */
   async current(): Promise<JournalState> {
-    let state = begun()
+    let state!: JournalState
     await amend(this.entry, (stored) => {
       state = stored ?? begun()
       return stored ? undefined : state
