@@ -1,4 +1,5 @@
 export { bearerAuth, type BearerAuthOptions } from './auth/bearer-auth.js'
+export { cachingFetch, type CachingFetchOptions } from './caching/caching-fetch.js'
 export type { Call } from './client/call.js'
 export { type Client, createClient } from './client/create-client.js'
 export type { ClientOptions } from './client/options.js'
@@ -28,4 +29,3 @@ export {
   serverSentEvents,
 } from './streams/server-sent-events.js'
 export type { StreamFormat } from './streams/stream-format.js'
-export { cachingFetch, type CachingFetchOptions } from './caching/caching-fetch.js'

@@ -1,4 +1,5 @@
 // Stores a response while its caller reads it.
+import { concat } from '../media/bytes.js'
 import { type Call, unlessAborted } from './call.js'
 import { hasAudience } from './policy/audience.js'
 import { type Head, isBodiless, isStorable, mayEndUnnoticed } from './policy/head.js'
@@ -74,7 +75,7 @@ function copying(
           controller.enqueue(new Uint8Array(chunk))
           return
         }
-        if (chunks) await save(joined(chunks, size))
+        if (chunks) await save(concat(chunks))
         chunks = undefined
         controller.close()
         controller.byobRequest?.respond(0)
@@ -87,14 +88,4 @@ function copying(
     },
     { highWaterMark: readAhead },
   )
-}
-
-function joined(chunks: readonly Uint8Array[], size: number): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(size)
-  let offset = 0
-  for (const chunk of chunks) {
-    bytes.set(chunk, offset)
-    offset += chunk.length
-  }
-  return bytes
 }

@@ -1,4 +1,5 @@
 // The path of a GET or a HEAD: find a stored response, then serve it or ask the server.
+import { REDIRECT_STATUSES } from '../transport/redirects.js'
 import { type Call, unlessAborted } from './call.js'
 import { planFor } from './policy/freshness.js'
 import { wanted } from './policy/ranges.js'
@@ -8,7 +9,6 @@ import { replay, responseOf } from './replay.js'
 import { Shelf, type Storage } from './storage/shelf.js'
 
 const BACKGROUND_LIMIT_MS = 30_000
-const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
 
 /** `validating` names the bodies that are being validated in the background. */
 export async function retrieve(call: Call, storage: Storage, validating: Set<string>): Promise<Response> {

@@ -1,8 +1,9 @@
 import { invalidRequest } from '../errors/invalid-request.js'
-import { type BaseUrl, httpUrl } from '../request/base-url.js'
+import type { BaseUrl } from '../request/base-url.js'
 import { type HeaderChanges, keepHeaders, mergeHeaders } from '../request/headers.js'
 import type { HttpRequest } from '../request/http-request.js'
 import { joinQueries, nameIn } from '../request/query.js'
+import { httpUrl } from '../request/url.js'
 import { isPublicHeader, withoutCredentials } from '../transport/origins.js'
 
 /**

@@ -1,7 +1,7 @@
 import { catchError } from 'rxjs'
 import type { Definition } from '../endpoint/definition.js'
 import { HttpError } from '../errors/http-error.js'
-import { validate } from '../response/read-value.js'
+import { validate } from '../response/schema.js'
 import type { Handler } from '../transport/exchange.js'
 
 interface DeclaredErrors {

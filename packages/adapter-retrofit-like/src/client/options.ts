@@ -24,11 +24,8 @@ export interface ClientOptions extends PolicyOptions {
 
 /** Checked options, with their defaults. */
 export interface Settings extends Transport {
-  /** Where the API is. */
   readonly baseUrl: BaseUrl
-  /** The headers of every call. */
   readonly headers: HeaderRecord
-  /** The interceptors, retries and time-outs of every call. */
   readonly policy: Policy
 }
 
@@ -46,7 +43,6 @@ const NAMES: readonly (keyof ClientOptions)[] = [
 /** Looks `fetch` up on each call, so that instrumentation installed later still sees the client's requests. */
 const platformFetch: Fetch = (url, init) => fetch(url, init)
 
-/** Checks the options of a client. */
 export function parseOptions(options: ClientOptions): Settings {
   checkOptionNames('createClient', options, NAMES)
   const { headers = {}, converters = [], maxResponseSize = MAX_VALUE_SIZE, fetch = platformFetch } = options

@@ -31,8 +31,3 @@ export interface Definition {
   /** Present if the bodies of its failures are declared. */
   readonly errors?: { readonly schema: StandardSchemaV1 | undefined }
 }
-
-/** Whether requests with this method can have a body. */
-export function takesBody(method: Method): boolean {
-  return method !== 'GET' && method !== 'HEAD'
-}

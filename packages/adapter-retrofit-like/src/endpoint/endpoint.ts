@@ -9,13 +9,14 @@ import type { Timeout } from '../policy/timeout.js'
 import { type BodyWriter, writeValue } from '../request/body.js'
 import { type MultipartValue, writeForm, writeMultipart } from '../request/fields.js'
 import { type HeaderValues, parseHeaders } from '../request/headers.js'
+import { takesBody } from '../request/http-request.js'
 import type { QueryValue } from '../request/query.js'
 import { type RawBody, writeRaw } from '../request/raw-body.js'
 import { type Decoder, decodeJson, decodeString } from '../response/decode.js'
-import { isSchema } from '../response/read-value.js'
+import { isSchema } from '../response/schema.js'
 import type { StreamFormat } from '../streams/stream-format.js'
 import type { AllOptional, WithArgument } from './arguments.js'
-import { type Definition, takesBody } from './definition.js'
+import type { Definition } from './definition.js'
 
 const DECODERS = new Map<unknown, Decoder>([
   ['json', decodeJson],

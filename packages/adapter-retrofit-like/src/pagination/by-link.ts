@@ -1,8 +1,7 @@
 import { checkOptionNames, invalidOption } from '@rxstash/core/adapter'
-import { httpUrl } from '../request/base-url.js'
+import { escapeBytes, httpUrl } from '../request/url.js'
 import { detourOf } from '../transport/detours.js'
 import { anonymous, moveTo } from '../transport/origins.js'
-import { escapeBytes } from '../transport/redirects.js'
 import { badPagination, pager, type Pager, type PagerOptions } from './pager.js'
 
 /** The options of {@link byLink}. */

@@ -1,6 +1,6 @@
 import { checkOptionNames, invalidOption } from '@rxstash/core/adapter'
 import { invalidRequest } from '../errors/invalid-request.js'
-import { parseCount } from '../policy/retry-options.js'
+import { parseCount } from '../policy/count.js'
 import type { HttpRequest } from '../request/http-request.js'
 import { encodeQuery, joinQueries, nameIn } from '../request/query.js'
 import type { UrlValue } from '../request/url-value.js'

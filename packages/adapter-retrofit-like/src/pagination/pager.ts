@@ -1,6 +1,6 @@
 import { RxstashError } from '@rxstash/core'
 import { defer, EMPTY, repeat, Subject, takeUntil, tap } from 'rxjs'
-import { parseCount } from '../policy/retry-options.js'
+import { parseCount } from '../policy/count.js'
 import type { HttpRequest } from '../request/http-request.js'
 import type { HttpResponse } from '../response/http-response.js'
 import type { Handler } from '../transport/exchange.js'

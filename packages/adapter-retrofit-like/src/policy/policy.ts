@@ -18,9 +18,7 @@ export interface PolicyOptions {
 export interface Policy {
   /** The interceptors of all levels, outermost first. */
   readonly interceptors: readonly Interceptor[]
-  /** When to retry. */
   readonly retry: RetryRules
-  /** When to give up. */
   readonly timeout: TimeLimits
 }
 

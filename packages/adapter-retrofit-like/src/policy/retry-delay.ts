@@ -22,11 +22,12 @@ function retryAfter(headers: Headers): number {
   const value = headers.get('retry-after') ?? ''
   if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value) * 1000
   // A date is measured against the server's own clock, which may differ from this one.
-  const now = parseDate(headers.get('date') ?? '') || Date.now()
-  return parseDate(value) - now || 0
+  const now = parseLooseDate(headers.get('date') ?? '') || Date.now()
+  return parseLooseDate(value) - now || 0
 }
 
-function parseDate(text: string): number {
+/** Takes more forms than HTTP allows, since a date that is missed would bring the retry too soon. */
+function parseLooseDate(text: string): number {
   // Date.parse guesses at anything, and takes the asctime form, which names no zone, for local time.
   if (!/\d\d:\d\d:\d\d/.test(text)) return NaN
   return Date.parse(/:\d\d \d{4}$/.test(text) ? `${text} GMT` : text)

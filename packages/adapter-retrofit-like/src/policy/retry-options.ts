@@ -1,6 +1,7 @@
 import type { Duration } from '@rxstash/core'
 import { checkOptionNames, invalidOption, parseDuration } from '@rxstash/core/adapter'
 import type { Method } from '../request/http-request.js'
+import { parseCount } from './count.js'
 
 /** When and how often to send a request again. */
 export interface RetryOptions {
@@ -30,7 +31,6 @@ export type RetryRules = Required<Omit<RetryOptions, 'limit' | 'delay' | 'maxDel
 
 const METHODS: readonly unknown[] = ['GET', 'HEAD', 'PUT', 'DELETE', 'POST', 'PATCH']
 
-/** The defaults. */
 export const DEFAULT_RULES: RetryRules = {
   methods: ['GET', 'HEAD', 'PUT', 'DELETE'],
   statuses: [408, 429, 500, 502, 503, 504],
@@ -59,12 +59,6 @@ export function parseRetry(retry: Retry, inherited: RetryRules): RetryRules {
     maxDelay: parseDuration(retry.maxDelay ?? inherited.maxDelay, 'retry.maxDelay'),
     jitter,
   }
-}
-
-/** Checks an option that counts something. */
-export function parseCount(count: unknown, option: string): number {
-  if (typeof count === 'number' && count >= 0 && Math.floor(count) === count) return count
-  throw invalidOption(option, 'a whole number, 0 or more', count)
 }
 
 function isListOf(list: unknown, test: (item: unknown) => boolean): boolean {

@@ -12,7 +12,6 @@ export type Timeout = Duration | false | { readonly attempt?: Duration; readonly
 /** Checked time-outs, in milliseconds. */
 export type TimeLimits = Readonly<Record<'attempt' | 'total', number>>
 
-/** The default: no time-outs. */
 export const NO_LIMITS: TimeLimits = { attempt: Infinity, total: Infinity }
 
 /** Checks a `timeout` option. What it does not name is inherited. */

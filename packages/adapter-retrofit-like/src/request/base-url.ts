@@ -1,4 +1,5 @@
 import { invalidOption } from '@rxstash/core/adapter'
+import { httpUrl, pageUrl } from './url.js'
 
 /** A checked `baseUrl`. */
 export interface BaseUrl {
@@ -22,19 +23,4 @@ export function parseBaseUrl(baseUrl: unknown): BaseUrl {
     throw invalidOption('baseUrl', 'without a #fragment or {parameters}', baseUrl)
   }
   return { origin: url.origin, path: url.pathname, query: url.search.slice(1) }
-}
-
-/** Parses an http or https URL. Returns `undefined` for anything else. */
-export function httpUrl(text: string | URL, base?: string): URL | undefined {
-  try {
-    const url = new URL(text, base)
-    return url.protocol === 'http:' || url.protocol === 'https:' ? url : undefined
-  } catch {
-    return undefined
-  }
-}
-
-/** The URL of the page or worker. There is one only in a browser. */
-export function pageUrl(): string | undefined {
-  return (globalThis as { location?: Location }).location?.href
 }

@@ -54,6 +54,16 @@ export function withContext(request: HttpRequest, context: Context): HttpRequest
   return { ...request, context: { ...request.context, ...context } }
 }
 
+/** Whether requests with this method can have a body. */
+export function takesBody(method: Method): boolean {
+  return method !== 'GET' && method !== 'HEAD'
+}
+
+/** Whether the body is a stream, or a function that opens one. */
+export function isStreamed({ body }: HttpRequest): boolean {
+  return typeof body === 'function' || body instanceof ReadableStream
+}
+
 /** Whether the request can be sent again. A stream is used up by the first attempt. */
 export function isRepeatable({ body }: HttpRequest): boolean {
   return !(body instanceof ReadableStream)

@@ -19,7 +19,7 @@ export function encodeQuery(query: unknown, label: string, argument = 'query'): 
   return encoded
 }
 
-/** The names and values in an argument. An array repeats its name; `undefined` and `null` are left out. */
+/** The names and values in an argument, by the rules of {@link QueryValue}. */
 export function fieldsOf(fields: unknown, label: string, argument: string): [string, unknown][] {
   // Object.entries would see a Map or URLSearchParams as empty, and lose every parameter.
   if (typeof fields !== 'object' || fields === null || Symbol.iterator in fields) {

@@ -13,11 +13,11 @@ const adapted = /* @__PURE__ */ new WeakMap<object, ReadableStream<Uint8Array>>(
 
 /** Sends text, bytes or a stream unchanged. */
 export const writeRaw: BodyWriter = (request, value) => {
-  const ownType = typeof value === 'string' ? 'text/plain;charset=UTF-8' : value instanceof Blob && value.type
-  const type = ownType === false || ownType === '' ? 'application/octet-stream' : ownType
+  const ownType =
+    typeof value === 'string' ? 'text/plain;charset=UTF-8' : value instanceof Blob ? value.type : ''
   return {
     ...request,
-    headers: { 'content-type': type, ...request.headers },
+    headers: { 'content-type': ownType || 'application/octet-stream', ...request.headers },
     body: toBody(value, request.label),
   }
 }

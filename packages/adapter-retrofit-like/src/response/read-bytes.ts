@@ -1,5 +1,6 @@
 import { RxstashError } from '@rxstash/core'
 import { NetworkError } from '../errors/network-error.js'
+import { concat } from '../media/bytes.js'
 import type { Download } from './body-reader.js'
 
 /** Chunks are joined this many at a time, so that a trickle of single bytes does not cost an object each. */
@@ -17,9 +18,10 @@ export async function readBytes(response: Response, download: Download): Promise
   await readChunks(response, download, (chunk) => {
     size += chunk.length
     if (size > download.maxSize) throw tooLarge(download)
-    if (chunks.push(chunk) === CHUNKS_PER_BLOCK) blocks.push(join(chunks.splice(0)))
+    if (chunks.push(chunk) === CHUNKS_PER_BLOCK) blocks.push(concat(chunks.splice(0)))
   })
-  return join(blocks.concat(chunks))
+  const parts = [...blocks, ...chunks]
+  return parts.length === 1 && parts[0] ? parts[0] : concat(parts)
 }
 
 /** Passes each chunk of a body to `take`, and reads on when that has finished. */
@@ -30,6 +32,7 @@ export async function readChunks(
 ): Promise<void> {
   const reader = response.body?.getReader()
   const onProgress = response.ok ? download.context?.onProgress : undefined
+  const total = onProgress && announcedSize(response)
   let loaded = 0
   try {
     while (reader) {
@@ -38,7 +41,7 @@ export async function readChunks(
       // A custom fetch may not have passed the signal on.
       download.signal.throwIfAborted()
       loaded += value.length
-      onProgress?.({ type: 'download', loaded, total: announcedSize(response) })
+      onProgress?.({ type: 'download', loaded, total })
       const taking = take(value)
       if (taking) await taking
     }
@@ -62,15 +65,4 @@ export function tooLarge(
 function announcedSize({ headers }: Response): number | undefined {
   const length = Number(headers.get('content-length'))
   return length > 0 && !headers.has('content-encoding') ? length : undefined
-}
-
-function join(parts: readonly Uint8Array[]): Uint8Array {
-  if (parts.length === 1 && parts[0]) return parts[0]
-  const joined = new Uint8Array(parts.reduce((size, part) => size + part.length, 0))
-  let offset = 0
-  for (const part of parts) {
-    joined.set(part, offset)
-    offset += part.length
-  }
-  return joined
 }

@@ -3,7 +3,7 @@ import { retryDelay } from '../policy/retry-delay.js'
 import { DEFAULT_RULES } from '../policy/retry-options.js'
 import { wait } from '../policy/wait.js'
 import { mergeHeaders } from '../request/headers.js'
-import { type HttpRequest, isRepeatable, type StreamPosition, withContext } from '../request/http-request.js'
+import { isRepeatable, type StreamPosition, withContext } from '../request/http-request.js'
 import type { Handler } from '../transport/exchange.js'
 
 interface ReconnectRules {
@@ -16,7 +16,8 @@ interface ReconnectRules {
 export function reconnecting(next: Handler, { reconnect, delayMs, limit }: ReconnectRules): Handler {
   return (request) =>
     defer(() => {
-      const position: StreamPosition = { id: initialId(request), delayMs, finished: false }
+      const id = request.headers['last-event-id'] ?? ''
+      const position: StreamPosition = { id, delayMs, finished: false }
       const ended = new Subject<void>()
       let opened = false
       let emitted = false
@@ -57,8 +58,4 @@ export function reconnecting(next: Handler, { reconnect, delayMs, limit }: Recon
 /** An id is sent in UTF-8, and a header holds one character for each byte. */
 function toHeader(id: string): string {
   return Array.from(new TextEncoder().encode(id), (byte) => String.fromCharCode(byte)).join('')
-}
-
-function initialId({ headers }: HttpRequest): string {
-  return headers['last-event-id'] ?? ''
 }

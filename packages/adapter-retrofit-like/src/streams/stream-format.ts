@@ -1,6 +1,6 @@
 import type { Definition } from '../endpoint/definition.js'
 import type { Download } from '../response/body-reader.js'
-import { validate } from '../response/read-value.js'
+import { validate } from '../response/schema.js'
 
 /** How to find each `Value` in a body as it arrives. Made by {@link ndjson} or {@link serverSentEvents}. */
 export interface StreamFormat<Value> {

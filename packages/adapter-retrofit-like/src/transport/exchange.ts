@@ -1,19 +1,17 @@
 import { Observable } from 'rxjs'
 import type { Converters } from '../media/converters.js'
-import type { HttpRequest } from '../request/http-request.js'
+import { type HttpRequest, isStreamed } from '../request/http-request.js'
 import type { BodyReader, Download } from '../response/body-reader.js'
 import type { HttpResponse } from '../response/http-response.js'
 import { readFailure } from '../response/read-failure.js'
 import { noteDetour } from './detours.js'
 import { type Fetch, send } from './send.js'
-import { isStreamed } from './upload.js'
 
 /** Answers a request. Each subscription sends it anew, so handlers wrap one another with plain operators. */
 export type Handler = (request: HttpRequest) => Observable<HttpResponse>
 
 /** The settings of a client that concern the wire. */
 export interface Transport {
-  /** Sends each request. */
   readonly fetch: Fetch
   /** Read and write bodies that are not JSON. */
   readonly converters: Converters

@@ -1,11 +1,11 @@
 import { RxstashError } from '@rxstash/core'
-import { httpUrl, pageUrl } from '../request/base-url.js'
 import { keepHeaders } from '../request/headers.js'
 import type { HttpRequest } from '../request/http-request.js'
+import { escapeBytes, httpUrl, pageUrl } from '../request/url.js'
 import { isPublicHeader, moveTo } from './origins.js'
 
 const MAX_REDIRECTS = 20
-const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
+export const REDIRECT_STATUSES: ReadonlySet<number> = new Set([301, 302, 303, 307, 308])
 const BODY_HEADERS = new Set(['content-encoding', 'content-language', 'content-location', 'content-type'])
 
 /**
@@ -44,9 +44,4 @@ export function redirected(request: HttpRequest, response: Response, count: numb
 
 function turnsIntoGet({ method }: HttpRequest, status: number): boolean {
   return status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST'
-}
-
-/** A header holds one character per byte, so raw UTF-8 in `Location` would otherwise be encoded twice. */
-export function escapeBytes(location: string): string {
-  return location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
 }

@@ -1,9 +1,9 @@
 import { RxstashError } from '@rxstash/core'
 import { NetworkError } from '../errors/network-error.js'
-import type { HttpRequest } from '../request/http-request.js'
+import { type HttpRequest, isStreamed } from '../request/http-request.js'
 import { withoutCredentials } from './origins.js'
 import { isRedirect, redirected, redirectMode } from './redirects.js'
-import { isStreamed, prepareUpload } from './upload.js'
+import { prepareUpload } from './upload.js'
 
 /** The part of `fetch` that the client uses. */
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>

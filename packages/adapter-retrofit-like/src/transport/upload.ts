@@ -1,17 +1,12 @@
 import { invalidRequest } from '../errors/invalid-request.js'
-import { pageUrl } from '../request/base-url.js'
-import type { HttpRequest } from '../request/http-request.js'
+import { type HttpRequest, isStreamed } from '../request/http-request.js'
+import { pageUrl } from '../request/url.js'
 
 /** The options of `fetch` that carry a body. */
 type Upload = RequestInit & { duplex?: 'half'; onSent?: () => void }
 
 const PIECE_SIZE = 64 * 1024
 const used = /* @__PURE__ */ new WeakSet<ReadableStream>()
-
-/** Whether the body is a stream, or a function that opens one. */
-export function isStreamed({ body }: HttpRequest): boolean {
-  return typeof body === 'function' || body instanceof ReadableStream
-}
 
 /** Prepares a body that is a stream, or whose progress is watched. */
 export async function prepareUpload(request: HttpRequest, signal: AbortSignal): Promise<Upload> {
