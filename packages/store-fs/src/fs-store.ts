@@ -1,31 +1,17 @@
-import { resolve } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import type { MaybePromise, Store, Stored } from '@rxstash/core'
-import { andThen, checkOptionNames, invalidOption, isPromise, run, type Steps } from '@rxstash/core/adapter'
+import { andThen, checkOptionNames, isPromise, run, type Steps } from '@rxstash/core/adapter'
 import { inlineDisk, pooledDisk } from './disk/disk.js'
 import { paced, pacedCall, pooled } from './disk/pacing.js'
 import { deleteEntry, setEntry } from './files/changes.js'
 import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
 import { FileSpace } from './files/file-space.js'
-import { tidyGroups } from './files/group-directories.js'
 import { placeOf } from './files/layout.js'
 import { listKeys } from './files/listing.js'
 import { untilHeld } from './files/lock.js'
 import { NOT_SMALL, readHead, readSmall, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
-import { tidyStaging, tidyToken } from './files/staging.js'
-import { tidyMarks } from './files/tag-index.js'
+import { tidy } from './files/tidy.js'
 import { TokenFeed } from './files/token-feed.js'
-
-/** The options of {@link fsStore}. */
-export interface FsStoreOptions {
-  /** Made on the first write, for its owner alone. The store keeps to one folder in it, and leaves other files be. */
-  readonly directory: string | URL
-  /**
-   * Reads and writes small files on the main thread, for about 0.5 ms of each turn of the event loop. Turn
-   * it off for a slow network disk, where one call can take longer. Default: `true`.
-   */
-  readonly inline?: boolean
-}
+import { type FsStoreOptions, parseDirectory, parseInline } from './options.js'
 
 /**
  * A store with one file per entry, which any number of processes can share.
@@ -85,27 +71,11 @@ export function fsStore(options: FsStoreOptions): Store {
     ...(hasFeed && { watch: (listener: () => void) => new TokenFeed(layout.freeToken, listener) }),
     space,
     async tidy() {
-      await tidyStaging(layout)
-      await tidyToken(directory)
-      await tidyMarks(directory)
-      await tidyGroups(directory)
+      await tidy(directory)
       await space.recount()
     },
     async close() {
       await Promise.allSettled(changes)
     },
   }
-}
-
-/** An absolute path, so that a later change of the working directory moves nothing. */
-export function parseDirectory(directory: unknown): string {
-  if (directory instanceof URL && directory.protocol === 'file:') return resolve(fileURLToPath(directory))
-  if (typeof directory === 'string' && directory !== '' && !directory.includes('\0'))
-    return resolve(directory)
-  throw invalidOption('directory', 'a path or a file: URL', directory)
-}
-
-export function parseInline(inline: unknown = true): boolean {
-  if (typeof inline !== 'boolean') throw invalidOption('inline', 'true or false', inline)
-  return inline
 }

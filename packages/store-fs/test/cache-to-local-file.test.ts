@@ -123,6 +123,7 @@ describe('calls on one directory', () => {
 it.each([
   ['directory', { directory: '' }],
   ['directory', { directory: new URL('data:,x') }],
+  ['directory', { directory: new URL('file:///a%00b') }],
   ['app', { app: ' ' }],
   ['app', { app: 7, directory: 'unused' }],
   ['inline', { inline: 'no' }],

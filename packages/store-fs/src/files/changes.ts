@@ -7,10 +7,11 @@ import { type Envelope, writeEnvelope } from './envelope.js'
 import { removeEmptyGroups } from './group-directories.js'
 import { placeOf } from './layout.js'
 import { addChange } from './ledger.js'
-import { LockLost, type Token } from './lock.js'
+import { LockLost } from './lock.js'
 import { envelopeFor, type Head, readHead, readHeadLeniently, revisionOf } from './read-file.js'
 import { stage } from './staging.js'
 import { addMark, removeIfOrphan, removeLostMarks } from './tag-index.js'
+import type { Token } from './token.js'
 import { writeFile } from './write-file.js'
 
 type Written = Pick<Envelope, 'lease' | 'pinned' | 'size' | 'tags'>

@@ -75,12 +75,12 @@ export class Ledger {
 
   /** Gives nothing if the file is missing, damaged or being written. */
   read(): Steps<Account | undefined> {
-    return this.open()
+    return this.visit()
   }
 
   /** Applies `change` to the account, if there is one. Only the lock's holder may call it, and it never fails. */
   *amend(change: (account: Account) => void): Steps<void> {
-    if (!(yield* bestEffort(() => run(this.open(change))))) yield* this.discard()
+    if (!(yield* bestEffort(() => run(this.visit(change))))) yield* this.discard()
   }
 
   /** The account, begun if there is none. Only the lock's holder may call it. */
@@ -101,7 +101,8 @@ export class Ledger {
     yield* bestEffort(() => this.disk.unlink(this.path))
   }
 
-  private *open(change?: (account: Account) => void): Steps<Account | undefined> {
+  /** Reads the account and, given a `change`, writes it back. */
+  private *visit(change?: (account: Account) => void): Steps<Account | undefined> {
     const { disk } = this
     const fd = yield* wait(ifExists(() => disk.open(this.path, change ? 'r+' : 'r')))
     if (fd === undefined) return undefined

@@ -1,64 +1,18 @@
 import { randomUUID } from 'node:crypto'
 import { RxstashError } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
-import { createDirectory, inDirectory } from '../disk/create.js'
+import { createDirectory } from '../disk/create.js'
 import { bestEffort, type Disk, hasCode, ifExists, inlineDisk, rename, WHOLE_TREE } from '../disk/disk.js'
 import { Queue } from '../disk/queue.js'
 import { inNextTurn, sleep } from '../disk/timers.js'
 import type { Layout } from './layout.js'
+import { Token } from './token.js'
 
 const HELD = /^held-(\d+)-/
 const GIVE_UP_MS = 20_000
 
 /** Thrown at a holder whose lock was taken over. It has changed nothing since, and may start again. */
 export class LockLost extends Error {}
-
-/** The only means by which a holder changes what others read. Both fail once the lock is lost. */
-export class Token {
-  /** Where to put a file for {@link publish}. */
-  readonly draft: string
-  private readonly trash: string
-
-  constructor(
-    private readonly disk: Disk,
-    readonly path: string,
-  ) {
-    this.draft = `${path}/new`
-    this.trash = `${path}/old`
-  }
-
-  /** Moves the draft to `target`, or removes it. */
-  *publish(target: string): Steps<void> {
-    const { disk, draft } = this
-    try {
-      yield* inDirectory(disk, target, () => rename(disk, draft, target))
-    } catch (error) {
-      yield* bestEffort(() => disk.unlink(draft))
-      throw error
-    }
-  }
-
-  /** Removes a file, if it is there. */
-  *discard(path: string): Steps<void> {
-    const { trash } = this
-    try {
-      yield* rename(this.disk, path, trash)
-    } catch (error) {
-      if (hasCode(error, 'ENOENT') && (yield* this.isHeld())) return
-      throw error
-    }
-    yield* bestEffort(() => this.disk.unlink(trash))
-  }
-
-  /** Removes the files that an earlier holder failed to. */
-  *empty(): Steps<void> {
-    for (const path of [this.draft, this.trash]) yield* wait(ifExists(() => this.disk.unlink(path)))
-  }
-
-  *isHeld(): Steps<boolean> {
-    return (yield* wait(ifExists(() => this.disk.stat(this.path)))) !== undefined
-  }
-}
 
 /**
  * One writer at a time, across processes, without `flock`.

@@ -1,8 +1,7 @@
 import type { Steps } from '@rxstash/core/adapter'
 import { inDirectory } from '../disk/create.js'
 import { bestEffort, ifExists, pooledDisk, WHOLE_TREE } from '../disk/disk.js'
-import { paced, pooled } from '../disk/pacing.js'
-import type { Directory } from './directory.js'
+import { pooled } from '../disk/pacing.js'
 import type { Layout } from './layout.js'
 import { namesIn } from './scan.js'
 import { writeFile } from './write-file.js'
@@ -21,11 +20,6 @@ export function* stage(layout: Layout, parts: readonly Uint8Array[], flush: bool
   const path = layout.newStagingPath()
   yield pooled(inDirectory(pooledDisk, path, () => writeFile(pooledDisk, path, parts, flush)))
   return path
-}
-
-/** Removes a draft or an evicted file that a failing disk left in the writers' token. */
-export async function tidyToken({ layout, lock }: Directory): Promise<void> {
-  if ((await namesIn(layout.freeToken)).length > 0) await paced(lock.hold((token) => token.empty()))
 }
 
 /** Removes what killed writers had staged. */

@@ -3,12 +3,11 @@
 import { type Steps, wait } from '@rxstash/core/adapter'
 import { createFile, inDirectory } from '../disk/create.js'
 import { bestEffort, ifExists } from '../disk/disk.js'
-import { paced } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
 import { dotted, FILE_NAME, undotted } from './layout.js'
-import { type Token, untilHeld } from './lock.js'
 import { readHeadLeniently } from './read-file.js'
 import { namesIn } from './scan.js'
+import type { Token } from './token.js'
 
 export function* addMark({ disk, layout }: Directory, tag: string, place: string): Steps<void> {
   const mark = layout.tagDirectory(tag) + dotted(place)
@@ -53,29 +52,13 @@ export async function markedIn(tagDirectory: string, group = ''): Promise<string
   return places.filter((place) => place.startsWith(group))
 }
 
-/** Removes the marks, and the empty directories, that killed writers left. */
-export async function tidyMarks(directory: Directory): Promise<void> {
-  const { disk, lock, schedule } = directory
-  for (const tagDirectory of await schedule(tagDirectories(directory))) {
-    const places = await markedIn(tagDirectory)
-    if (places.length === 0) await paced(lock.hold(() => bestEffort(() => disk.rmdir(tagDirectory))))
-    for (const place of places) {
-      if (!(await schedule(isOrphan(directory, tagDirectory, place)))) continue
-      // Its writer may be between the mark and the entry, so look again as the holder.
-      await paced(
-        untilHeld(() => lock.hold((token) => removeIfOrphan(directory, token, tagDirectory, place))),
-      )
-    }
-  }
-}
-
 /** A damaged entry keeps its marks: they are all that lets an eviction by tag find it. */
-function* isOrphan({ disk, layout }: Directory, tagDirectory: string, place: string): Steps<boolean> {
+export function* isOrphan({ disk, layout }: Directory, tagDirectory: string, place: string): Steps<boolean> {
   const head = yield* readHeadLeniently(disk, layout.entries + place)
   return !head || head.envelope?.tags.every((tag) => layout.tagDirectory(tag) !== tagDirectory) === true
 }
 
-function* tagDirectories({ disk, layout }: Directory): Steps<string[]> {
+export function* tagDirectories({ disk, layout }: Directory): Steps<string[]> {
   const names = (yield* wait(ifExists(() => disk.readdir(layout.tags)))) ?? []
   return names.filter((name) => FILE_NAME.test(name)).map((name) => `${layout.tags}${name}/`)
 }

@@ -1,6 +1,7 @@
 import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { type Cache, type CacheOptions, createCache } from '@rxstash/core'
-import { fsStore, type FsStoreOptions, parseDirectory, parseInline } from '../fs-store.js'
+import { fsStore } from '../fs-store.js'
+import { type FsStoreOptions, parseDirectory, parseInline } from '../options.js'
 import { appDirectory, parseApp } from './app-directory.js'
 
 /** The options of {@link localFileCache}: where the files go, and those of any cache. */

@@ -1,0 +1,27 @@
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { invalidOption } from '@rxstash/core/adapter'
+
+/** The options of {@link fsStore}. */
+export interface FsStoreOptions {
+  /** Made on the first write, for its owner alone. The store keeps to one folder in it, and leaves other files be. */
+  readonly directory: string | URL
+  /**
+   * Reads and writes small files on the main thread, for about 0.5 ms of each turn of the event loop. Turn
+   * it off for a slow network disk, where one call can take longer. Default: `true`.
+   */
+  readonly inline?: boolean
+}
+
+/** An absolute path, so that a later change of the working directory moves nothing. */
+export function parseDirectory(directory: unknown): string {
+  const path =
+    directory instanceof URL && directory.protocol === 'file:' ? fileURLToPath(directory) : directory
+  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return resolve(path)
+  throw invalidOption('directory', 'a path or a file: URL', directory)
+}
+
+export function parseInline(inline: unknown = true): boolean {
+  if (typeof inline !== 'boolean') throw invalidOption('inline', 'true or false', inline)
+  return inline
+}
