@@ -3,5 +3,5 @@
  *
  * @module
  */
-export { lmdbStore } from './bindings/lmdb-binding.js'
+export { lmdbStore } from './lmdb-store.js'
 export type { LmdbStoreOptions } from './options.js'

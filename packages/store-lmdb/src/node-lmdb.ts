@@ -3,5 +3,5 @@
  *
  * @module
  */
-export { lmdbStore } from './bindings/node-lmdb-binding.js'
+export { lmdbStore } from './node-lmdb-store.js'
 export type { LmdbStoreOptions } from './options.js'

@@ -1,17 +1,7 @@
-import type { Store } from '@rxstash/core'
 import type { RootDatabaseOptionsWithPath } from 'lmdb'
-import { createStore } from '../create-store.js'
-import type { LmdbStoreOptions } from '../options.js'
-import {
-  type Binding,
-  type Block,
-  type Environment,
-  type Snapshot,
-  SPARE_MAP_SIZE,
-  type Write,
-} from './binding.js'
+import { betweenOpens } from '../files/turns.js'
+import type { Binding, Block, Environment, Snapshot, Write } from './binding.js'
 import { openRoot } from './lmdb-open.js'
-import { betweenOpens } from '../database/turns.js'
 
 /** No UTF-8 text holds this byte, so it sorts after every row with a given prefix. */
 const PAST_ALL_TEXT = Buffer.of(0xff)
@@ -20,18 +10,6 @@ const ROW_NAMES = {
   writeKey: (row: string | Buffer, target: Buffer, start: number): number =>
     start + (typeof row === 'string' ? target.write(row, start) : row.copy(target, start)),
   readKey: (source: Buffer, start: number, end: number): string => source.toString('utf8', start, end),
-}
-
-/**
- * A store in one memory-mapped file, which any number of processes and threads can share.
- *
- * @example
- * ```ts
- * const cache = createCache({ store: lmdbStore({ directory: './cache' }), converter: msgpackConverter() })
- * ```
- */
-export function lmdbStore(options: LmdbStoreOptions): Store {
-  return createStore(lmdbBinding(SPARE_MAP_SIZE), options)
 }
 
 /** `lmdb` grows its map by itself, from `mapSize` on. */

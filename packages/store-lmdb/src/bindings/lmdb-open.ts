@@ -1,5 +1,5 @@
 import { openAsClass, type RootDatabase, type RootDatabaseOptionsWithPath } from 'lmdb'
-import { betweenCommits } from '../database/turns.js'
+import { betweenCommits } from '../files/turns.js'
 
 type Root = RootDatabase<Buffer, string | Buffer>
 

@@ -1,24 +1,9 @@
 import { createRequire } from 'node:module'
 import { isMainThread } from 'node:worker_threads'
-import { RxstashError, type Store } from '@rxstash/core'
-import { createStore } from '../create-store.js'
-import type { LmdbStoreOptions } from '../options.js'
-import { type Binding, SPARE_MAP_SIZE } from './binding.js'
+import { RxstashError } from '@rxstash/core'
+import type { Binding } from './binding.js'
 import type { NodeLmdb } from './node-lmdb-api.js'
 import { NodeLmdbEnvironment } from './node-lmdb-environment.js'
-
-/**
- * A store in one memory-mapped file, which the main threads of any number of processes can share. It needs
- * the `node-lmdb` package, and cannot open a directory that the root export wrote.
- *
- * @example
- * ```ts
- * const cache = createCache({ store: lmdbStore({ directory: './cache' }), converter: msgpackConverter() })
- * ```
- */
-export function lmdbStore(options: LmdbStoreOptions): Store {
-  return createStore(nodeLmdbBinding(SPARE_MAP_SIZE), options)
-}
 
 export function nodeLmdbBinding(spareMapSize: number): Binding {
   const api = load()

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { DATA_FILE, LOCK_FILE } from '../database/folder.js'
-import { isLmdbError } from '../database/errors.js'
-import { betweenCommits, betweenOpens } from '../database/turns.js'
+import { isLmdbError } from '../errors.js'
+import { DATA_FILE, LOCK_FILE } from '../files/folder.js'
+import { betweenCommits, betweenOpens } from '../files/turns.js'
 import type { Block, Environment, Snapshot, Write } from './binding.js'
 import {
   CONDITION_FAILED,

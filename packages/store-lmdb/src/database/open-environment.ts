@@ -1,9 +1,9 @@
 import type { Binding, Environment } from '../bindings/binding.js'
+import { hasDestroyedLocks, unreadable } from '../errors.js'
+import { checkDataFile } from '../files/data-file.js'
+import { checkRoom, flushNames, identifyDataFile, makeFolder } from '../files/folder.js'
+import { pause } from '../files/pause.js'
 import { hasKnownLayout, readHeadStamp } from '../layout/head.js'
-import { checkDataFile } from './data-file.js'
-import { hasDestroyedLocks, unreadable } from './errors.js'
-import { checkRoom, flushNames, identifyDataFile, makeFolder } from './folder.js'
-import { pause } from './pause.js'
 
 const ATTEMPTS = 5
 /** Destroyed locks mend only at a moment when no process is trying them, which takes longer in a crowd. */
@@ -27,7 +27,7 @@ export function openEnvironment(binding: Binding, folder: string, maxReaders: nu
 
 function openOnce(binding: Binding, folder: string, maxReaders: number): Environment {
   if (identifyDataFile(folder) === undefined) makeFolder(folder)
-  else checkDataFile(folder, binding)
+  else checkDataFile(folder, binding.name)
   checkRoom(folder)
   const environment = binding.open(folder, maxReaders)
   try {

@@ -1,7 +1,7 @@
 // Two installed copies of this package may meet in one thread. If each opened the file for itself, node-lmdb
 // would crash when the first closed, and one copy's open would block the very thread that ends the other's commit.
 import type { Binding, Environment } from '../bindings/binding.js'
-import { identifyDataFile } from './folder.js'
+import { identifyDataFile } from '../files/folder.js'
 import { openEnvironment } from './open-environment.js'
 
 /** Other releases use this too, so a change to it or to `Environment` needs a new {@link REGISTRY}. */
@@ -14,13 +14,11 @@ interface Shared {
 }
 
 const REGISTRY = Symbol.for('rxstash.lmdb.environments.1')
+const globals = globalThis as { [REGISTRY]?: Map<string, Shared> }
 
 /** The thread's one environment for a folder, given by its real path. The last user to close it closes the file. */
 export function shareEnvironment(binding: Binding, folder: string, maxReaders: number): Environment {
-  const registry = ((globalThis as { [REGISTRY]?: Map<string, Shared> })[REGISTRY] ??= new Map<
-    string,
-    Shared
-  >())
+  const registry = (globals[REGISTRY] ??= new Map<string, Shared>())
   const name = `${binding.name} ${folder}`
   const found = registry.get(name)
   const shared = found && found.file === identifyDataFile(folder) ? found : open(binding, folder, maxReaders)

@@ -2,7 +2,7 @@ import type { Expected, Stored, WriteHints } from '@rxstash/core'
 import type { Block, Snapshot, Write } from '../bindings/binding.js'
 import { encodeEntry, type Entry, indexRows, newEntry, readEntry, type StampedEntry } from './entry.js'
 import { deltaWrite } from './ledger.js'
-import { idOf, Row } from './rows.js'
+import { EMPTY, idOf, Row } from './rows.js'
 import { bulkRemoval, readValue, valueWrites } from './value.js'
 
 /** Something to do to one entry. It is planned again whenever another process changes the entry first. */
@@ -16,7 +16,6 @@ export interface Change {
   plan(snapshot: Snapshot): Block | undefined
 }
 
-const EMPTY = Buffer.alloc(0)
 let lastUse = 0
 
 /** The time in microseconds, and later at each call, so that uses within a millisecond keep their order. */

@@ -3,10 +3,9 @@
 import type { Usage } from '@rxstash/core'
 import type { Block, Snapshot, Write } from '../bindings/binding.js'
 import type { Entry } from './entry.js'
-import { newStamp, Row } from './rows.js'
+import { EMPTY, newStamp, Row } from './rows.js'
 
 export const NOTHING_USED: Usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
-const EMPTY = Buffer.alloc(0)
 
 /** The row that accounts for one entry replacing another, unless the totals stay the same. */
 export function deltaWrite(old: Entry | undefined, next: Entry | undefined): Write | undefined {

@@ -13,6 +13,9 @@ export const Row = {
   totals: 'z',
 } as const
 
+/** The value of a row whose name says it all. */
+export const EMPTY: Buffer = Buffer.alloc(0)
+
 /** At three bytes each, this many UTF-16 units leave room for two hashes in LMDB's 511 bytes. */
 const MAX_PLAIN_LENGTH = 136
 /** No key holds a control character, so an id with this one in it equals no key. */

@@ -2,7 +2,7 @@
 import type { Stored } from '@rxstash/core'
 import type { Snapshot, Write } from '../bindings/binding.js'
 import type { Entry } from './entry.js'
-import { Row } from './rows.js'
+import { EMPTY, Row } from './rows.js'
 
 /** Larger records get a row to themselves, which spares copying them to put the revision in front. */
 const MAX_JOINED_SIZE = 2 ** 20
@@ -32,7 +32,7 @@ export function readValue(snapshot: Snapshot, id: string): Stored | undefined {
   const start = Math.min(1 + (first % APART), value.length)
   const revision = value.toString('latin1', 1, start)
   if (first < APART) return { bytes: viewOf(value, start), revision }
-  return { bytes: viewOf(snapshot.get(Row.bulk + id) ?? Buffer.alloc(0), 0), revision }
+  return { bytes: viewOf(snapshot.get(Row.bulk + id) ?? EMPTY, 0), revision }
 }
 
 function viewOf({ buffer, byteOffset, length }: Buffer, start: number): Uint8Array {

@@ -2,8 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { join } from 'node:path'
 import { RxstashError } from '@rxstash/core'
-import type { Binding } from '../bindings/binding.js'
-import { unreadable } from './errors.js'
+import { unreadable } from '../errors.js'
 import { DATA_FILE } from './folder.js'
 import { looksSound, type ReadAt } from './pages.js'
 
@@ -15,8 +14,8 @@ const FORMATS = new Map([
 ])
 const VERSION_AT = 4
 
-/** Throws unless the data file is empty, or one that `binding` wrote and that looks sound. */
-export function checkDataFile(folder: string, binding: Binding): void {
+/** Throws unless the data file is empty, or one that the named binding wrote and that looks sound. */
+export function checkDataFile(folder: string, bindingName: string): void {
   const descriptor = openSync(join(folder, DATA_FILE), 'r')
   const readAt: ReadAt = (position, length) => {
     const bytes = Buffer.alloc(length)
@@ -30,8 +29,8 @@ export function checkDataFile(folder: string, binding: Binding): void {
     const magicAt = start.subarray(0, 28).indexOf(MAGIC)
     const format = magicAt < 0 ? undefined : FORMATS.get(start.readUInt16LE(magicAt + VERSION_AT))
     if (!format) throw unreadable(folder, 'is not an LMDB file of a known version')
-    if (format.binding !== binding.name) {
-      const message = `The database in ${JSON.stringify(folder)} was written by ${format.binding}, and ${binding.name} cannot read it. Import lmdbStore from '${format.module}', or use another directory.`
+    if (format.binding !== bindingName) {
+      const message = `The database in ${JSON.stringify(folder)} was written by ${format.binding}, and ${bindingName} cannot read it. Import lmdbStore from '${format.module}', or use another directory.`
       throw new RxstashError('WRONG_BINDING', message)
     }
     // A 32-bit build has a shorter header, and other offsets.
