@@ -9,6 +9,7 @@ import { type RedisStoreOptions, settingsFrom } from './options/settings.js'
 /**
  * A store in Redis or Redis Cluster. It connects when first used, and keeps no process alive while idle.
  *
+ * @example
  * ```ts
  * const cache = createCache({ store: redisStore({ url: 'redis://localhost:6379', prefix: 'shop' }), converter })
  * ```
@@ -25,6 +26,7 @@ export function redisStore(options: RedisStoreOptions): Store {
     const name = namespace + key
     return router().withKey(name, (route) => job(route, name))
   }
+
   async function* pages(prefix: string): AsyncGenerator<string[]> {
     for await (const names of scan(router, namespace + prefix))
       yield names.map((name) => name.slice(namespace.length))

@@ -4,7 +4,6 @@ import { Command, Redis, type RedisOptions } from 'ioredis'
 import { failure, isRefusal, reasonOf } from './failures.js'
 import { type Patience, Watchdog } from './watchdog.js'
 
-/** An argument of a command. */
 export type Argument = string | Buffer
 
 /** Whatever the user's client does, ours sends each command once, on the socket that it was meant for. */
@@ -37,11 +36,9 @@ export function addressOf({ sentinels, name, path, host = 'localhost', port = 63
 
 /** One socket to one server. Once it has ended, it stays so. */
 export class Connection {
-  /** Names the server. */
   readonly address: string
   /** Why it ended, if it has. */
   ended: RxstashError | undefined
-  /** Called when it ends. */
   onEnd: ((error: RxstashError) => void) | undefined
   private readonly redis: Redis
   private readonly watchdog: Watchdog
@@ -72,7 +69,7 @@ export class Connection {
     // The client says `connect` only after a TLS handshake, which a hung server never ends.
     setImmediate(() => this.socket?.unref())
     try {
-      await this.await(this.redis.connect(), 0)
+      await this.awaitReply(this.redis.connect(), 0)
       await this.readClock()
     } catch (error) {
       throw this.end(reasonOf(error))
@@ -85,7 +82,7 @@ export class Connection {
     // With no encoding, the reply stays in bytes.
     const request = new Command(command, parameters)
     this.redis.sendCommand(request)
-    return this.await(request.promise, extraMs)
+    return this.awaitReply(request.promise, extraMs)
   }
 
   /** Subscribes to `channel`, and hands every message to `listener`. Only `PING` may be sent afterwards. */
@@ -96,7 +93,6 @@ export class Connection {
     await this.send('subscribe', [channel])
   }
 
-  /** Asks the server for its time. */
   async readClock(): Promise<void> {
     const [seconds, microseconds] = (await this.send('time', [])) as [Buffer, Buffer]
     this.clock = { serverMs: Number(seconds) * 1000 + Number(microseconds) / 1000, readAt: performance.now() }
@@ -127,7 +123,7 @@ export class Connection {
     return this.redis.stream
   }
 
-  private await(reply: Promise<unknown>, extraMs: number): Promise<unknown> {
+  private awaitReply(reply: Promise<unknown>, extraMs: number): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const endWait = this.watchdog.begin(extraMs)
       const finish = (): void => {

@@ -1,7 +1,7 @@
 // The client's errors carry commands and the server's quote them, so neither is ever passed on.
 import { RxstashError } from '@rxstash/core'
 
-const REMEDIES = new Map(
+const EXPLANATIONS = new Map(
   Object.entries({
     NOAUTH: 'it needs a password',
     WRONGPASS: 'the user name or password is wrong',
@@ -49,8 +49,8 @@ export function reasonOf(error: unknown): string {
 
 /** The error that users see. Its cause has `reason` as its `code`. */
 export function failure(address: string, reason: string): RxstashError {
-  const remedy = REMEDIES.get(reason)
-  const message = `Redis at ${address} failed${remedy ? `: ${remedy}` : ''} (${reason}).`
+  const explanation = EXPLANATIONS.get(reason)
+  const message = `Redis at ${address} failed${explanation ? `: ${explanation}` : ''} (${reason}).`
   return new RxstashError('STORE_FAILED', message, {
     cause: Object.assign(new Error(reason), { code: reason }),
   })

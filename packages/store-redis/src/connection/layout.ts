@@ -7,13 +7,12 @@ import { failure, isRefusal, reasonOf } from './failures.js'
 export interface Primary {
   /** Its name in the cluster, or empty for a single server. */
   readonly id: string
-  /** How to reach it. */
   readonly options: RedisOptions
 }
 
 /** Which server holds which keys. */
 export interface Layout {
-  /** The primaries. A single server is the only one. */
+  /** A single server is the only one. */
   readonly primaries: readonly Primary[]
   /** The slots of each primary, or nothing for a single server. */
   readonly ranges?: readonly { readonly first: number; readonly last: number; readonly owner: Primary }[]

@@ -16,7 +16,6 @@ const REFRESH_EVERY_MS = 200
 export interface Route {
   /** Its name in the cluster, or empty. */
   readonly id: string
-  /** The connection to it. */
   readonly connection: Connection
   /** Sends a command about the job's key. */
   readonly send: Connection['send']
@@ -45,7 +44,6 @@ export class Router {
     return this.track(this.follow(name, job))
   }
 
-  /** Runs `job` on one primary. */
   withPrimary<T>({ options }: Primary, job: (connection: Connection) => Promise<T>): Promise<T> {
     const run = async (): Promise<T> => job(await this.server(options).connect())
     return this.track(run().catch((error: unknown) => Promise.reject(this.explain(options, error))))

@@ -15,11 +15,8 @@ const MAX_ATTEMPTS = 5
 
 /** A conditional write, or without `entry` a deletion. */
 interface Write {
-  /** The store's key. */
   readonly key: string
-  /** What it must hold. */
   readonly expected: Expected
-  /** What it is to hold. */
   readonly entry?: Stored & WriteHints
 }
 

@@ -35,12 +35,10 @@ export class Feed implements ChangeFeed {
     void this.run()
   }
 
-  /** Whether every change older than 200 ms has been announced. */
   get live(): boolean {
     return performance.now() - this.provenAt < MAX_LAG_MS && !this.isCut
   }
 
-  /** Ends the announcements. */
   close(): void {
     this.closed = true
     this.disconnect()
@@ -49,7 +47,7 @@ export class Feed implements ChangeFeed {
   }
 
   private get isCut(): boolean {
-    return this.subscriptions.some(({ connection }) => connection.ended)
+    return this.closed || this.subscriptions.some(({ connection }) => connection.ended)
   }
 
   private async run(): Promise<void> {
@@ -73,7 +71,7 @@ export class Feed implements ChangeFeed {
     for (let checkedAt = performance.now(); ;) {
       const sentAt = performance.now()
       await Promise.all(this.subscriptions.map((subscription) => subscription.beat()))
-      if (this.subscriptions.every(({ isComplete }) => isComplete)) this.provenAt = sentAt
+      if (this.subscriptions.every(({ tracksKeys }) => tracksKeys)) this.provenAt = sentAt
       await sleep(HEARTBEAT_MS, undefined, { ref: false })
       if (this.isCut) return
       if (sentAt - checkedAt < LAYOUT_CHECK_MS) continue
@@ -102,6 +100,6 @@ export class Feed implements ChangeFeed {
   private disconnect(): void {
     this.provenAt = -Infinity
     for (const { connection } of this.subscriptions) connection.end()
-    if (!this.closed) this.subscriptions = []
+    this.subscriptions = []
   }
 }

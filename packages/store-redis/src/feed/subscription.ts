@@ -16,7 +16,7 @@ const TRACKING_CHANNEL = '__redis__:invalidate'
  */
 export class Subscription {
   /** Whether the server agreed to track keys, without which changes can be missed. */
-  isComplete = false
+  tracksKeys = false
   /** The keys that were announced and not yet named by the server, each with the heartbeat before it. */
   private readonly announced = new Map<string, number>()
   private beats = 0
@@ -29,26 +29,18 @@ export class Subscription {
     private readonly listener: (change?: Change) => void,
   ) {}
 
-  /** Connects and subscribes. */
   async open(): Promise<void> {
-    const { connection, settings } = this
+    const { connection } = this
+    const { namespace } = this.settings
     await connection.open()
     try {
       const id = String(await connection.send('client', ['id']))
-      await connection.send('client', [
-        'tracking',
-        'on',
-        'redirect',
-        id,
-        'bcast',
-        'prefix',
-        settings.namespace,
-      ])
-      this.isComplete = true
+      await connection.send('client', ['tracking', 'on', 'redirect', id, 'bcast', 'prefix', namespace])
+      this.tracksKeys = true
     } catch (error) {
       if (!isRefusal(error)) throw error
     }
-    await connection.subscribe(settings.channel, (channel, message) => {
+    await connection.subscribe(this.settings.channel, (channel, message) => {
       if (channel === TRACKING_CHANNEL) this.tracked(message)
       else this.published(String(message))
     })

@@ -26,7 +26,6 @@ export interface Settings extends Target {
   readonly namespace: string
   /** Where changes are announced. */
   readonly channel: string
-  /** The `timeout` option. */
   readonly timeoutMs: number
 }
 
