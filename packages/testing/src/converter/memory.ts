@@ -18,7 +18,7 @@ export const memoryCases: Case<Trial>[] = [
       const values = await trial.keptValues()
       const decoded = values.map((value) => trial.converter.decode(trial.encode(value)))
       for (const [index, value] of values.entries()) {
-        checkShown(trial.show(decoded[index]), trial.show(value), 'A value that was decoded earlier')
+        trial.checkSame(decoded[index], value, 'A value that was decoded earlier')
       }
     },
 
@@ -28,7 +28,7 @@ export const memoryCases: Case<Trial>[] = [
         const buffer = new Uint8Array(bytes.length + 6).fill(0xc1)
         buffer.set(bytes, 3)
         const decoded = trial.converter.decode(buffer.subarray(3, -3))
-        checkShown(trial.show(decoded), trial.show(value), 'A value that was decoded from a view')
+        trial.checkSame(decoded, value, 'A value that was decoded from a view')
       }
     },
   }),
@@ -56,11 +56,7 @@ export const memoryCases: Case<Trial>[] = [
         const decoded = trial.converter.decode(bytes)
         checkBytes(bytes, copy, 'The argument of decode')
         bytes.fill(0xaa)
-        checkShown(
-          trial.show(decoded),
-          trial.show(value),
-          'A decoded value, after its bytes were overwritten',
-        )
+        trial.checkSame(decoded, value, 'A decoded value, after its bytes were overwritten')
       }
     },
   }),

@@ -1,7 +1,7 @@
 import type { Converter, MaybePromise } from '@rxstash/core'
 import { checkOptionNames, invalidOption } from '@rxstash/core/adapter'
 import type { BoundCase, Case } from '../cases/case.js'
-import { check, checkEqual, checkShown } from '../cases/checks.js'
+import { check, checkEqual } from '../cases/checks.js'
 import { damageCases, guardPrototypes } from './damage.js'
 import { memoryCases } from './memory.js'
 import type { TestConverterOptions } from './options.js'
@@ -38,11 +38,7 @@ function restartCase(factory: Factory): Case<Trial> {
       check(typeof later.id === 'string' && later.id !== '', 'id must be a string that is not empty')
       checkEqual(later.id, trial.converter.id, 'The id of a second instance')
       for (const value of await trial.keptValues()) {
-        checkShown(
-          trial.show(later.decode(trial.encode(value))),
-          trial.show(value),
-          'What a second instance read',
-        )
+        trial.checkSame(later.decode(trial.encode(value)), value, 'What a second instance read')
       }
     },
   }

@@ -35,6 +35,11 @@ export class Trial {
     if (cause) throw new ContractViolation(`${excerpt(show(value))} was refused: ${cause.message}`, { cause })
   }
 
+  /** Fails unless the two are equal, but for the differences that the options allow. */
+  checkSame(actual: unknown, expected: unknown, what: string): void {
+    checkShown(this.show(actual), this.show(expected), what)
+  }
+
   /** Several values that the converter keeps, with binary data among them if it keeps that. */
   async keptValues(): Promise<unknown[]> {
     const { samples = [], onlySamples } = this.options

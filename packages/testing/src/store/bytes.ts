@@ -1,6 +1,6 @@
 import { type Case, cases } from '../cases/case.js'
 import { checkBytes, checkEqual, pause } from '../cases/checks.js'
-import { checkHolds, checkListed, checkStored, fresh, hints, put, times } from './entries.js'
+import { checkHolds, checkListed, checkStored, hints, newStored, put, times } from './entries.js'
 import type { Scene } from './scene.js'
 
 const NINETY_DAYS_MS = 90 * 86_400_000
@@ -16,7 +16,7 @@ export const byteCases: Case<Scene>[] = cases<Scene>('bytes', {
 
   async 'a write replaces the whole of the last one'({ store }) {
     for (const size of [100, 5000, 3, 100])
-      await checkHolds(store, 'a', await put(store, 'a', {}, fresh(size)))
+      await checkHolds(store, 'a', await put(store, 'a', {}, newStored(size)))
     await checkListed(store, '', ['a'])
   },
 
@@ -31,9 +31,9 @@ export const byteCases: Case<Scene>[] = cases<Scene>('bytes', {
   },
 
   async 'no bytes at all are a value'({ store }) {
-    await checkHolds(store, 'a', await put(store, 'a', {}, fresh(0)))
+    await checkHolds(store, 'a', await put(store, 'a', {}, newStored(0)))
     await checkListed(store, '', ['a'])
-    checkEqual(await store.set('a', fresh(), null, hints()), false, 'Expecting nothing of an empty value')
+    checkEqual(await store.set('a', newStored(), null, hints()), false, 'Expecting nothing of an empty value')
   },
 
   async 'every byte value is kept'({ store }) {
@@ -44,31 +44,31 @@ export const byteCases: Case<Scene>[] = cases<Scene>('bytes', {
       new Uint8Array(64),
       Uint8Array.of(0xef, 0xbb, 0xbf, 13, 10),
     ]) {
-      await checkHolds(store, 'a', await put(store, 'a', {}, fresh(bytes)))
+      await checkHolds(store, 'a', await put(store, 'a', {}, newStored(bytes)))
     }
   },
 
   async 'large values are kept'({ store }) {
     for (const size of [65_537, 4 * 2 ** 20 + 1]) {
-      await checkHolds(store, 'a', await put(store, 'a', {}, fresh(size)))
+      await checkHolds(store, 'a', await put(store, 'a', {}, newStored(size)))
     }
   },
 
   async 'a view is stored without the rest of its buffer, which stays as it was'({ store }) {
-    const { bytes, revision } = fresh(300)
+    const { bytes, revision } = newStored(300)
     const buffer = bytes.slice()
     await store.set('a', { bytes: buffer.subarray(100, 200), revision }, undefined, hints())
     await checkHolds(store, 'a', { bytes: bytes.subarray(100, 200), revision })
-    await put(store, 'a', {}, fresh(100))
+    await put(store, 'a', {}, newStored(100))
     checkBytes(buffer, bytes, "The writer's buffer")
   },
 
   async 'what was read does not change with later reads, writes or closing'({ store }) {
     for (const size of [64, 20_000]) {
-      const written = await put(store, 'a', {}, fresh(size))
+      const written = await put(store, 'a', {}, newStored(size))
       const read = await store.get('a')
       for (const key of ['b', 'a', 'b', 'a'])
-        await checkHolds(store, key, await put(store, key, {}, fresh(size)))
+        await checkHolds(store, key, await put(store, key, {}, newStored(size)))
       await store.delete('a')
       await store.close()
       checkStored(read, written, 'The result of an earlier get')
@@ -77,7 +77,7 @@ export const byteCases: Case<Scene>[] = cases<Scene>('bytes', {
 
   async 'revisions of 1 to 32 characters are kept as text'({ store }) {
     for (const revision of ['0', '007', '1e3', '-', '_', 'null', 'aZ09-_'.padEnd(32, 'x')]) {
-      await checkHolds(store, 'a', await put(store, 'a', {}, { ...fresh(), revision }))
+      await checkHolds(store, 'a', await put(store, 'a', {}, { ...newStored(), revision }))
     }
   },
 

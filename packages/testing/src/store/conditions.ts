@@ -1,7 +1,7 @@
 import type { Expected, Store } from '@rxstash/core'
 import { type Case, cases } from '../cases/case.js'
 import { check, checkEqual } from '../cases/checks.js'
-import { checkHolds, checkListed, checkStored, fresh, hints, put, times } from './entries.js'
+import { checkHolds, checkListed, checkStored, hints, newStored, put, times } from './entries.js'
 import type { Scene } from './scene.js'
 
 const ROUNDS = 5
@@ -9,28 +9,28 @@ const ROUNDS = 5
 /** A change goes ahead only if the key holds what was expected. */
 export const conditionCases: Case<Scene>[] = cases<Scene>('conditions', {
   async 'a write that expects nothing needs an absent key'({ store }) {
-    const first = fresh()
+    const first = newStored()
     checkEqual(await store.set('a', first, null, hints()), true, 'Expecting nothing of an absent key')
-    checkEqual(await store.set('a', fresh(), null, hints()), false, 'Expecting nothing of a present key')
+    checkEqual(await store.set('a', newStored(), null, hints()), false, 'Expecting nothing of a present key')
     await checkHolds(store, 'a', first)
     await store.delete('a')
-    checkEqual(await store.set('a', fresh(), null, hints()), true, 'Expecting nothing of a deleted key')
+    checkEqual(await store.set('a', newStored(), null, hints()), true, 'Expecting nothing of a deleted key')
   },
 
   async 'a write that expects a revision needs exactly that one'({ store }) {
-    const [{ revision }, second] = [await put(store, 'a'), fresh()]
+    const [{ revision }, second] = [await put(store, 'a'), newStored()]
     for (const wrong of [revision.toLowerCase(), revision.slice(0, -1), `${revision}0`]) {
-      checkEqual(await store.set('a', fresh(), wrong, hints()), false, 'Expecting a similar revision')
+      checkEqual(await store.set('a', newStored(), wrong, hints()), false, 'Expecting a similar revision')
     }
     checkEqual(await store.set('a', second, revision, hints()), true, 'Expecting the current revision')
-    checkEqual(await store.set('a', fresh(), revision, hints()), false, 'Expecting a replaced revision')
+    checkEqual(await store.set('a', newStored(), revision, hints()), false, 'Expecting a replaced revision')
     await checkHolds(store, 'a', second)
   },
 
   async 'a write that expects a revision does not bring back a deleted key'({ store }) {
     const { revision } = await put(store, 'a')
     await store.delete('a')
-    checkEqual(await store.set('a', fresh(), revision, hints()), false, 'Expecting a deleted revision')
+    checkEqual(await store.set('a', newStored(), revision, hints()), false, 'Expecting a deleted revision')
     await checkHolds(store, 'a', undefined)
     await checkListed(store, '', [])
   },
@@ -49,7 +49,7 @@ export const conditionCases: Case<Scene>[] = cases<Scene>('conditions', {
   'of racing deletions and writes, exactly one wins': ({ store }) => checkRacingDeletions([store, store]),
 
   async 'a read during writes gets one whole write'({ store }) {
-    const writes = [await put(store, 'a'), ...times(12, (index) => fresh(index % 2 ? 50 : 100_000))]
+    const writes = [await put(store, 'a'), ...times(12, (index) => newStored(index % 2 ? 50 : 100_000))]
     const turns = writes.slice(1).map(async (stored) => {
       const [, read] = await Promise.all([put(store, 'a', {}, stored), store.get('a')])
       const written = writes.find(({ revision }) => revision === read?.revision)
@@ -64,7 +64,7 @@ export const conditionCases: Case<Scene>[] = cases<Scene>('conditions', {
 export async function checkRacingWrites(stores: readonly [Store, Store]): Promise<void> {
   let expected: Expected = null
   for (let round = 0; round < ROUNDS; round++) {
-    const racers = [...stores, ...stores, ...stores].map((store) => ({ store, stored: fresh() }))
+    const racers = [...stores, ...stores, ...stores].map((store) => ({ store, stored: newStored() }))
     const won: boolean[] = await allOf(
       racers.map(async ({ store, stored }) => store.set('a', stored, expected, hints())),
     )
@@ -78,7 +78,7 @@ export async function checkRacingWrites(stores: readonly [Store, Store]): Promis
 /** Races two deletions and a write of one revision, starting a different one first in each round. */
 export async function checkRacingDeletions([one, other]: readonly [Store, Store]): Promise<void> {
   for (let round = 0; round < ROUNDS; round++) {
-    const [{ revision }, next] = [await put(one, 'a'), fresh()]
+    const [{ revision }, next] = [await put(one, 'a'), newStored()]
     const writer = round % 3
     const won = await allOf(
       [one, other, one].map(async (store, index) =>

@@ -9,7 +9,7 @@ export function hints(changed: Partial<WriteHints> = {}): WriteHints {
 }
 
 /** A new revision, with the given bytes or that many bytes that are particular to it. */
-export function fresh(content: Uint8Array | number = 24): Stored {
+export function newStored(content: Uint8Array | number = 24): Stored {
   const revision = `Rev_-${String(++revisions)}`
   if (typeof content !== 'number') return { bytes: content, revision }
   const bytes = new Uint8Array(content)
@@ -25,7 +25,7 @@ export async function put(
   store: Store,
   key: string,
   changed: Partial<WriteHints> = {},
-  stored: Stored = fresh(),
+  stored: Stored = newStored(),
 ): Promise<Stored> {
   const answer = await store.set(key, { ...stored, bytes: stored.bytes.slice() }, undefined, hints(changed))
   checkEqual(answer, true, `An unconditional ${call('set', key)}`)

@@ -2,7 +2,7 @@ import { type Cache, cacheTo, type Store } from '@rxstash/core'
 import { defer, firstValueFrom, map, of, ReplaySubject, timer } from 'rxjs'
 import { type Case, cases } from '../cases/case.js'
 import { check, checkEqual, eventually } from '../cases/checks.js'
-import { checkListed, fresh, put, times } from './entries.js'
+import { checkListed, newStored, put, times } from './entries.js'
 import type { Scene } from './scene.js'
 
 /** What users are promised, through caches that share nothing but the store's place. */
@@ -60,7 +60,7 @@ export const guaranteeCases: Case<Scene>[] = cases<Scene>('cache', {
 
   async 'a damaged record is neither served nor taken for absent'(scene) {
     const entry = scene.cache().value('a')
-    await put(scene.store, 'a', {}, fresh(0))
+    await put(scene.store, 'a', {}, newStored(0))
     const [read] = await Promise.allSettled([entry.get()])
     checkEqual(read.status, 'rejected', 'Reading a record that was cut to nothing')
     await entry.set('mended')

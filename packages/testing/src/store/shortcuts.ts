@@ -1,7 +1,7 @@
 import type { Store } from '@rxstash/core'
 import { type Case, cases, needs } from '../cases/case.js'
 import { check, checkEqual } from '../cases/checks.js'
-import { call, checkHolds, checkKeys, checkListed, checkStored, fresh, hints, put } from './entries.js'
+import { call, checkHolds, checkKeys, checkListed, checkStored, hints, newStored, put } from './entries.js'
 import { PATTERNS } from './keys.js'
 import type { Scene } from './scene.js'
 
@@ -14,7 +14,7 @@ export const shortcutCases: Case<Scene>[] = cases<Scene>('optional', {
     checkStored(getSync('a'), undefined, 'getSync of an absent key')
     const reads = []
     for (const size of [64, 64, 0, 300_000]) {
-      const written = await put(writer, 'a', {}, fresh(size))
+      const written = await put(writer, 'a', {}, newStored(size))
       reads.push({ written, read: getSync('a') })
       if (size === 0) await store.close()
     }
@@ -57,8 +57,8 @@ export const shortcutCases: Case<Scene>[] = cases<Scene>('optional', {
     const checkTagged = tagChecker(store)
     await put(store, 'a', { tags: ['old', 'kept'] })
     await put(store, 'a', { tags: ['kept', 'new'] })
-    await store.set('a', fresh(), null, hints({ tags: ['refused'] }))
-    await store.delete('a', fresh().revision)
+    await store.set('a', newStored(), null, hints({ tags: ['refused'] }))
+    await store.delete('a', newStored().revision)
     for (const tag of ['old', 'refused']) await checkTagged(tag, '', [])
     for (const tag of ['kept', 'new']) await checkTagged(tag, '', ['a'])
     await store.delete('a')
@@ -82,7 +82,7 @@ export const shortcutCases: Case<Scene>[] = cases<Scene>('optional', {
     await tidy()
     const stale = await put(store, 'g/stale', { staleAt: 0, tags: ['red'] })
     const lease = await put(store, 'lease', { lease: true, staleAt: Date.now() + 60_000 })
-    const [pinned] = await Promise.all([put(store, 'h/pinned', { pinned: true }, fresh(300_000)), tidy()])
+    const [pinned] = await Promise.all([put(store, 'h/pinned', { pinned: true }, newStored(300_000)), tidy()])
     await tidy()
     const entries = { 'g/stale': stale, lease, 'h/pinned': pinned }
     for (const [key, stored] of Object.entries(entries)) await checkHolds(store, key, stored)

@@ -1,7 +1,7 @@
 import type { Space, Usage } from '@rxstash/core'
 import { type Case, cases, needs } from '../cases/case.js'
 import { check, checkEqual, pause } from '../cases/checks.js'
-import { checkHolds, checkListed, fresh, hints, put, times } from './entries.js'
+import { checkHolds, checkListed, hints, newStored, put, times } from './entries.js'
 import type { Scene } from './scene.js'
 
 const NOTHING: Usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
@@ -13,18 +13,18 @@ export const spaceCases: Case<Scene>[] = cases<Scene>('space', {
     const space = needs(scene.store.space, 'space')
     const writer = await scene.peer()
     checkEqual(await usageOf(space), NOTHING, 'The usage of a new store')
-    await put(writer, 'a', {}, fresh(50_000))
+    await put(writer, 'a', {}, newStored(50_000))
     const large = await usageOf(space)
     checkEqual(
       { ...large, bytes: large.bytes >= 50_000 },
       { ...NOTHING, entries: 1, bytes: true },
       'The usage',
     )
-    await put(writer, 'a', {}, fresh(100))
+    await put(writer, 'a', {}, newStored(100))
     const small = await usageOf(space)
     check(small.entries === 1 && small.bytes < large.bytes, 'A rewrite must take the old size off the usage')
-    await writer.set('a', fresh(9000), null, hints())
-    await writer.delete('a', fresh().revision)
+    await writer.set('a', newStored(9000), null, hints())
+    await writer.delete('a', newStored().revision)
     await writer.delete('absent')
     checkEqual(await usageOf(space), small, 'The usage after refused changes')
     await writer.delete('a')
@@ -49,7 +49,7 @@ export const spaceCases: Case<Scene>[] = cases<Scene>('space', {
     const { store } = scene
     const space = needs(store.space, 'space')
     const other = await scene.peer()
-    await Promise.all(times(30, (at) => put(at % 2 ? store : other, String(at % 5), {}, fresh(100 * at))))
+    await Promise.all(times(30, (at) => put(at % 2 ? store : other, String(at % 5), {}, newStored(100 * at))))
     await store.close()
     const usage = await usageOf(space)
     const victims = await space.victims(EVERYTHING, Date.now())
@@ -88,7 +88,7 @@ export const spaceCases: Case<Scene>[] = cases<Scene>('space', {
       ['stale', now - 1000],
     ] as const
     for (const [key, staleAt] of writes) {
-      await put(store, key, { staleAt }, fresh(1000))
+      await put(store, key, { staleAt }, newStored(1000))
       await pause(20)
     }
     const order = ['stale', 'c', 'a', 'b']

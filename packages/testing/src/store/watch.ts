@@ -1,7 +1,7 @@
 import type { Change, ChangeFeed } from '@rxstash/core'
 import { type Case, cases, needs } from '../cases/case.js'
 import { check, checkEqual, eventually, pause } from '../cases/checks.js'
-import { fresh, hints, put } from './entries.js'
+import { hints, newStored, put } from './entries.js'
 import type { Scene } from './scene.js'
 
 /** The change feed. */
@@ -10,7 +10,7 @@ export const watchCases: Case<Scene>[] = cases<Scene>('watch', {
     const { announces } = await listen(scene)
     for (const writer of [scene.store, await scene.peer()]) {
       for (const key of ['g/a b:c', '漢'.repeat(4000)]) {
-        const stored = fresh()
+        const stored = newStored()
         await announces({ key, revision: stored.revision }, () => put(writer, key, {}, stored))
         await announces({ key, revision: undefined }, () => writer.delete(key))
       }
@@ -20,17 +20,17 @@ export const watchCases: Case<Scene>[] = cases<Scene>('watch', {
   async 'a change that was refused is not announced'(scene) {
     const { store } = scene
     const { heard, announces } = await listen(scene)
-    const [first, last] = [fresh(), fresh()]
+    const [first, last] = [newStored(), newStored()]
     await announces({ key: 'a', revision: first.revision }, () => put(store, 'a', {}, first))
-    await store.set('a', fresh(), null, hints())
-    await store.delete('a', fresh().revision)
+    await store.set('a', newStored(), null, hints())
+    await store.delete('a', newStored().revision)
     await announces({ key: 'b', revision: last.revision }, () => put(store, 'b', {}, last))
     const untrue = heard.filter((change) => change?.key === 'a' && change.revision !== first.revision)
     checkEqual(untrue, [], 'The announcements of changes that did not happen')
   },
 
   async 'a closed feed falls silent, and others go on'(scene) {
-    const [closed, open, stored] = [await listen(scene), await listen(scene), fresh()]
+    const [closed, open, stored] = [await listen(scene), await listen(scene), newStored()]
     closed.feed.close()
     const before = closed.heard.length
     await open.announces({ key: 'a', revision: stored.revision }, () => put(scene.store, 'a', {}, stored))
@@ -39,7 +39,7 @@ export const watchCases: Case<Scene>[] = cases<Scene>('watch', {
   },
 
   async 'a feed can be opened after the store was closed'(scene) {
-    const [{ feed }, stored] = [await listen(scene), fresh()]
+    const [{ feed }, stored] = [await listen(scene), newStored()]
     feed.close()
     await scene.store.close()
     const { announces } = await listen(scene)
