@@ -1,10 +1,10 @@
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, writeFileSync } from 'node:fs'
-import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { onTestFinished, vi } from 'vitest'
 import { tempDirectory } from './directories.js'
+import { freePort, HOST } from './ports.js'
 
 // Debian keeps nginx off an ordinary user's path.
 const command = ['nginx', '/usr/sbin/nginx'].find((name) => spawnSync(name, ['-v']).status === 0)
@@ -20,12 +20,8 @@ export async function startNginx(directives: string) {
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
     (kind) => `${kind}_temp_path tmp;`,
   )
-  // Another test may take a free port before nginx does.
   for (let attempt = 1; ; attempt++) {
-    const probe = createServer().listen(0, '127.0.0.1')
-    await once(probe, 'listening')
-    const address = `127.0.0.1:${(probe.address() as AddressInfo).port}`
-    await once(probe.close(), 'close')
+    const address = `${HOST}:${await freePort()}`
     writeFileSync(
       join(prefix, 'nginx.conf'),
       `daemon off; master_process off; pid nginx.pid; error_log stderr notice; events {}

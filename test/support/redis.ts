@@ -1,27 +1,17 @@
 import { execFile, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
-import { type AddressInfo, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
-
-const HOST = '127.0.0.1'
+import { freePort, HOST } from './ports.js'
 
 /** Whether this machine can run the tests that need Redis. */
 export const hasRedis = ['redis-server', 'redis-cli'].every((name) => spawnSync(name, ['-v']).status === 0)
 
 export type RedisServer = Awaited<ReturnType<typeof startRedis>>
 export type RedisCluster = Awaited<ReturnType<typeof startRedisCluster>>
-
-async function freePort() {
-  const server = createServer().listen(0, HOST)
-  await once(server, 'listening')
-  const { port } = server.address() as AddressInfo
-  await once(server.close(), 'close')
-  return port
-}
 
 async function launch(directory: string, settings: string[]) {
   const child = spawn('redis-server', ['--bind', HOST, '--save', '', ...settings], { cwd: directory })
@@ -41,7 +31,6 @@ async function launch(directory: string, settings: string[]) {
   return { signal, ended }
 }
 
-/** Another test may take a free port before the server does. */
 async function launchOnFreePort(directory: string, extra: string[], cluster: boolean) {
   for (let attempt = 1; ; attempt++) {
     const [port, busPort] = [String(await freePort()), String(await freePort())]
