@@ -11,6 +11,8 @@ interface Credentials {
   token: string
 }
 
+class UsageError extends Error {}
+
 /** Stands for the call to your server. */
 function signIn(user: string): Observable<Credentials> {
   return timer(20).pipe(map(() => ({ user, token: randomUUID() })))
@@ -32,17 +34,17 @@ async function main([command, user]: string[], passphrase: string): Promise<stri
     await credentials.evict()
     return 'Logged out.'
   }
-  if (command !== 'whoami') throw new RxstashError('USAGE', 'The commands are: login NAME, whoami, logout.')
+  if (command !== 'whoami') throw new UsageError('The commands are: login NAME, whoami, logout.')
   const current = await credentials.get()
   return current ? `You are ${JSON.stringify(current.user)}.` : 'You are not logged in.'
 }
 
 try {
   const passphrase = process.env.PASSPHRASE
-  if (!passphrase) throw new RxstashError('USAGE', 'Set the environment variable PASSPHRASE.')
+  if (!passphrase) throw new UsageError('Set the environment variable PASSPHRASE.')
   console.log(await main(process.argv.slice(2), passphrase))
 } catch (error) {
-  if (!(error instanceof RxstashError)) throw error
+  if (!(error instanceof RxstashError || error instanceof UsageError)) throw error
   console.error(error.message)
   process.exitCode = 1
 }

@@ -9,7 +9,7 @@ export interface Task {
   done: boolean
 }
 
-export interface TaskServer {
+interface TaskServer {
   readonly url: string
   /** While this is false, every connection is cut. */
   reachable: boolean
