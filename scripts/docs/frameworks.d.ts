@@ -10,6 +10,12 @@ declare module '@angular/core' {
   export function input<T>(initial: T): Signal<T>
   export function Injectable(options: { providedIn: 'root' }): ClassDecorator
   export function Component(options: { selector: string; template: string }): ClassDecorator
+  export class NgZone {
+    runOutsideAngular<T>(work: () => T): T
+  }
+  export class PendingTasks {
+    add(): () => void
+  }
   export abstract class DestroyRef {
     onDestroy(callback: () => void): () => void
   }
@@ -33,7 +39,9 @@ declare module '@nestjs/common' {
   import type { Observable } from 'rxjs'
   export function Injectable(): ClassDecorator
   export function Controller(path: string): ClassDecorator
-  export function Module(parts: Partial<Record<'providers' | 'controllers', object[]>>): ClassDecorator
+  export function Module(
+    parts: Partial<Record<'imports' | 'providers' | 'controllers' | 'exports', object[]>>,
+  ): ClassDecorator
   export function Get(path: string): MethodDecorator
   export function Delete(path: string): MethodDecorator
   export function Param(name: string): ParameterDecorator
