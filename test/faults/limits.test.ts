@@ -6,7 +6,7 @@ import { promisify } from 'node:util'
 import { constants, deflateRawSync } from 'node:zlib'
 import { fsStore } from '@rxstash/store-fs'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { COMPRESSED, headerOf, writeRecord } from '../../packages/core/src/record/record.js'
+import { COMPRESSED, parseRecord, writeRecord } from '../../packages/core/src/record/record.js'
 import { bytesAt, plant } from '../../packages/core/test/support/inspection.js'
 import { tempDirectory } from '../support/directories.js'
 import { writeProgram } from '../support/programs.js'
@@ -87,7 +87,7 @@ describe.runIf(process.platform === 'linux')('under a cap on memory', () => {
     const directory = tempDirectory()
     const store = fsStore({ directory })
     await openCache(store).cache.value('a').set(1)
-    const header = headerOf('a', await bytesAt(store, 'a')) ?? expect.unreachable()
+    const header = parseRecord('a', await bytesAt(store, 'a'))?.header ?? expect.unreachable()
     await plant(store, 'a', writeRecord('a', { ...header, flags: COMPRESSED }, bomb('789c')))
     const printed = await runCapped(768, `await attempt(() => open().value('a').get())`, { directory })
     expect(printed).toEqual([refusal('VALUE_TOO_LARGE', 'maxValueSize \\(268435456')])

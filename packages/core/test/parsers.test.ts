@@ -35,8 +35,8 @@ test('a record gives back its header and body, under its own key alone', () => {
   })
   const property = fc.property(header, fc.uint8Array(), (header, body) => {
     const bytes = writeRecord('a', header, body)
-    expect(parseRecord('a', bytes)).toEqual({ kind: 'record', header, body })
-    expect(parseRecord('b', bytes)).toEqual({ kind: 'damaged' })
+    expect(parseRecord('a', bytes)).toEqual({ header, body })
+    expect(parseRecord('b', bytes)).toBeUndefined()
   })
   fc.assert(property, seeded)
 })
@@ -48,7 +48,7 @@ test('a record with a right checksum is damaged if it claims more labels than it
     bytes[4] = 1
     bytes.writeUInt32BE(claimed, 42)
     bytes.writeUInt32BE(checksum('a', bytes.subarray(4)))
-    expect(parseRecord('a', bytes).kind).toBe(claimed > rest.length ? 'damaged' : 'record')
+    expect(parseRecord('a', bytes)?.body).toEqual(claimed > rest.length ? undefined : rest.subarray(claimed))
   })
   fc.assert(property, seeded)
 })

@@ -66,7 +66,7 @@ export function ownValueOf(entry: Entry, content: Content): unknown {
   const migrated = attempt(
     () => entry.settings.migrate?.(value, version),
     (cause) => {
-      const problem = `could not be migrated from version ${String(version)}; see the cause.`
+      const problem = `could not be migrated from version ${version}; see the cause.`
       throw entryError('MIGRATION_FAILED', entry.key, problem, causedBy(cause))
     },
   )

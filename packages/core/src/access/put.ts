@@ -2,6 +2,7 @@
 import type { Expected, Stored } from '../contracts/store.js'
 import { run, type Steps, wait } from '../flow/steps.js'
 import { keptMs, ttlMs } from '../freshness/freshness.js'
+import { node } from '../platform/node.js'
 import { NO_BYTES } from '../record/bytes.js'
 import { type Header, hintsFor, PINNED, UNDEFINED, withRoomForHeader } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
@@ -16,9 +17,9 @@ const LARGE_BYTES = 2 ** 20
 /** {@link encode}, but the converter's copy of a large value can be collected before {@link readBack} makes another. */
 export function encodeForRecord(entry: Entry, value: unknown): Payload {
   const payload = encode(entry, value)
+  if (!node || !payload || payload.length < LARGE_BYTES) return payload
   const { compress, keyring, converterId, tags } = entry.settings
-  if (!payload || payload.length < LARGE_BYTES || compress || keyring) return payload
-  return withRoomForHeader(payload, { converter: converterId, tags })
+  return compress || keyring ? payload : withRoomForHeader(payload, { converter: converterId, tags })
 }
 
 /** The value that a reader will make of `payload`. Throws if that fails the schema. */
@@ -92,7 +93,7 @@ function* writeAndTrim(
   { context, key, settings }: Entry,
   job: Steps<Stored | undefined>,
 ): Steps<Stored | undefined> {
-  const stored = yield* wait(context.hub.lanes.run(key, 'write', job))
+  const stored = yield* wait(context.hub.lanes.write(key, job))
   if (stored) yield* context.bound.afterWrite(key, stored.bytes.length, settings)
   return stored
 }

@@ -3,7 +3,8 @@ import type { MaybePromise, Stored } from '../contracts/store.js'
 import type { RxstashError } from '../errors/rxstash-error.js'
 import { andThen, attempt, isPromise, run, type Steps, wait } from '../flow/steps.js'
 import { entryError, labels } from '../keys/key.js'
-import type { Copy, MemoryTier } from '../memory/memory-tier.js'
+import type { Copy } from '../memory/memory-tier.js'
+import { node } from '../platform/node.js'
 import { type Header, LEASE, parseRecord, PINNED } from '../record/record.js'
 import { damaged, isPlain, unseal } from '../record/seal.js'
 import { valueOf } from './conversion.js'
@@ -32,32 +33,23 @@ function lookUpNow(entry: Entry, method: 'get' | 'getSync'): MaybePromise<Lookup
 /** Reads from the store. It never throws or rejects. */
 export function fetch(entry: Entry, method: 'get' | 'getSync' = 'get', copy?: Copy): MaybePromise<Lookup> {
   const { context, settings, key } = entry
-  if (settings.memory) return run(fetchAndRemember(entry, settings.memory, method, copy))
+  if (settings.memory || !node) return run(fetchAndRemember(entry, method, copy))
   try {
     context.lifetime.assertOpen()
     const answer = context.hub.store[method](key)
     return isPromise(answer)
-      ? answer.then((stored) => openOrFail(entry, stored), failed)
+      ? answer.then((stored) => attempt(() => open(entry, stored), failed), failed)
       : open(entry, answer)
   } catch (error) {
     return failed(error)
   }
 }
 
-function openOrFail(entry: Entry, stored: Stored | undefined): MaybePromise<Lookup> {
-  return attempt(() => open(entry, stored), failed)
-}
-
 /** If the store still has the revision of `copy`, the copy serves. */
-function* fetchAndRemember(
-  entry: Entry,
-  tier: MemoryTier,
-  method: 'get' | 'getSync',
-  copy?: Copy,
-): Steps<Lookup> {
-  const { context, key } = entry
+function* fetchAndRemember(entry: Entry, method: 'get' | 'getSync', copy?: Copy): Steps<Lookup> {
+  const { context, settings, key } = entry
   const { store, adapter } = context.hub
-  const remembering = new Remembering(entry, tier)
+  const remembering = settings.memory && new Remembering(entry, settings.memory)
   try {
     context.lifetime.assertOpen()
     const confirmed =
@@ -71,13 +63,13 @@ function* fetchAndRemember(
       copy && (confirmed || stored?.revision === copy.content.revision)
         ? yield* wait(interpret(entry, copy.content, 'memory'))
         : yield* wait(open(entry, stored))
-    if (lookup.state === 'found') remembering.keep(lookup.content)
-    else tier.drop({ key, revision: stored?.revision })
+    if (lookup.state === 'found') remembering?.keep(lookup.content)
+    else settings.memory?.drop({ key, revision: stored?.revision })
     return lookup
   } catch (error) {
     return failed(error)
   } finally {
-    remembering.end()
+    remembering?.end()
   }
 }
 
@@ -87,8 +79,8 @@ export function open(entry: Entry, stored: Stored | undefined): MaybePromise<Loo
   const { key, settings } = entry
   const { bytes, revision } = stored
   const record = parseRecord(key, bytes)
-  if (record.kind === 'damaged') return unreadable(entry, revision, 0, damaged(key))
-  if (record.kind === 'newer') {
+  if (!record) return unreadable(entry, revision, 0, damaged(key))
+  if (!record.header) {
     const error = entryError('NEWER_FORMAT', key, 'was written by a later release of rxstash.')
     return unreadable(entry, revision, record.flags, error)
   }
@@ -131,14 +123,14 @@ function isOver({ settings }: Entry, { keepUntil, version, flags }: Header): boo
 
 function mismatchOf({ settings, key }: Entry, { converter, version }: Header): RxstashError | undefined {
   if (converter !== settings.converterId) {
-    const [stored, given] = [labels(converter).join(), settings.converter.id].map((id) => JSON.stringify(id))
-    const problem = `was written by the converter ${String(stored)}, not ${String(given)}.`
+    const stored = JSON.stringify(labels(converter).join())
+    const problem = `was written by the converter ${stored}, not ${JSON.stringify(settings.converter.id)}.`
     return entryError('WRONG_CONVERTER', key, problem)
   }
   if (version === settings.version || (version < settings.version && settings.migrate)) return undefined
-  const has = `has version ${String(version)}`
+  const has = `has version ${version}`
   return version > settings.version
-    ? entryError('NEWER_VERSION', key, `${has}, newer than ${String(settings.version)}.`)
+    ? entryError('NEWER_VERSION', key, `${has}, newer than ${settings.version}.`)
     : entryError('MIGRATION_FAILED', key, `${has} and is pinned. Give it a migrate function.`)
 }
 

@@ -10,14 +10,13 @@ import {
   COMPRESSED,
   ENCRYPTED,
   type Header,
-  headerOf,
   hintsFor,
   LEASE,
   type ParsedRecord,
   soundRecord,
 } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
-import { seal, unseal } from '../record/seal.js'
+import { damaged, seal, unseal } from '../record/seal.js'
 import { slotOf } from '../record/slot.js'
 import type { Context } from './entry.js'
 
@@ -29,18 +28,24 @@ export interface Scope {
 }
 
 /** The keys of the group's own entries, unreadable ones included. */
-export async function listKeys({ context: { hub, lifetime }, settings, prefix }: Scope): Promise<Key[]> {
+export async function listKeys({ context, settings, prefix }: Scope): Promise<Key[]> {
+  const { hub, lifetime, reporter } = context
   lifetime.assertOpen()
   await hub.lanes.idle(prefix)
-  const found = new Map<string, Key>()
+  const found = new Set<string>()
   await inParallel(hub.store.list(prefix), async (key) => {
-    const name = key.includes('/', prefix.length) ? undefined : fromSegment(key.slice(prefix.length))
-    const stored = name === undefined ? undefined : await hub.store.get(key)
-    if (name === undefined || !stored) return
-    const header = headerOf(key, stored.bytes)
-    if (!header || (!(header.flags & LEASE) && header.keepUntil > settings.clock.now())) found.set(key, name)
+    const stored = key.includes('/', prefix.length) ? undefined : await hub.store.get(key)
+    if (!stored) return
+    const header = soundRecord(key, stored)?.header
+    if (!header || (!(header.flags & LEASE) && header.keepUntil > settings.clock.now())) found.add(key)
   })
-  return [...found].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, name]) => name)
+  return [...found].sort().flatMap((key) => {
+    const name = fromSegment(key.slice(prefix.length))
+    if (name !== undefined) return [name]
+    // A store lists a record that is too damaged to give its key under a stand-in.
+    reporter.fail(key, damaged(key))
+    return []
+  })
 }
 
 export function evictAll(scope: Scope): Promise<void> {
@@ -56,8 +61,8 @@ export function evictAll(scope: Scope): Promise<void> {
 export function evictTag(scope: Scope, tag: string): Promise<void> {
   const { context, prefix } = scope
   const { store, adapter } = context.hub
-  const hasTag = (key: string, { bytes }: Stored): boolean =>
-    headerOf(key, bytes)?.tags.includes(tag) ?? adapter.keysWithTag !== undefined
+  const hasTag = (key: string, stored: Stored): boolean =>
+    soundRecord(key, stored)?.header.tags.includes(tag) ?? adapter.keysWithTag !== undefined
 
   async function evictLease(leaseKey: string, lease: Stored): Promise<void> {
     if (!hasTag(leaseKey, lease)) return
@@ -65,8 +70,8 @@ export function evictTag(scope: Scope, tag: string): Promise<void> {
     // A new revision of the record stops a load that saw its lease standing just before it went.
     const key = leaseKey.slice(LEASES.length)
     const stored = await store.get(key)
-    const header = stored && headerOf(key, stored.bytes)
-    if (header) await revise(scope, key, stored, header)
+    const header = soundRecord(key, stored)?.header
+    if (stored && header) await revise(scope, key, stored, header)
   }
 
   async function evictRecord(key: string, stored: Stored | undefined): Promise<void> {
@@ -124,7 +129,7 @@ export async function prune(scope: Scope): Promise<void> {
     const record = soundRecord(key, stored)
     if (!record) return
     if (record.header.keepUntil > settings.clock.now()) await reencrypt(scope, key, stored, record)
-    else await hub.lanes.run(key, 'write', remove(context, key, 'age', slotOf(key, stored)))
+    else await hub.lanes.write(key, remove(context, key, 'age', slotOf(key, stored)))
   })
   await guard(() => hub.adapter.tidy?.())
   if (settings.maxSize !== Infinity) await run(bound.enforce(settings, 0))
@@ -135,7 +140,7 @@ async function reencrypt(scope: Scope, key: string, stored: Stored, record: Pars
   const { header, body } = record
   const { keyring } = settings
   // A plain record may be meant to be: its entry can have `encrypt: false`.
-  if (!keyring || !(header.flags & ENCRYPTED) || (await keyring.isCurrent(body))) return
+  if (!keyring || !(header.flags & ENCRYPTED) || (await keyring.keyOf(body))) return
   let bytes: Uint8Array
   try {
     const payload = await run(unseal(key, stored.bytes, record, settings))

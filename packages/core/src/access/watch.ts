@@ -82,7 +82,7 @@ function revisions({ context: { hub, lifetime }, key }: Entry): Observable<News>
       if (polling || (!suspected && hub.hasLiveFeed)) return
       polling = true
       void andThen(
-        attempt(() => hub.lanes.run(key, 'other', compare()), fail),
+        attempt(() => hub.lanes.run(key, compare()), fail),
         () => {
           polling = false
           if (suspected && !failing && !subscriber.closed) poll()

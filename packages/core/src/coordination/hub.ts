@@ -1,4 +1,5 @@
 import type { Change, ChangeFeed, Store, Stored } from '../contracts/store.js'
+import { getOrAdd } from '../flow/get-or-add.js'
 import type { MemoryTier } from '../memory/memory-tier.js'
 import { GuardedStore, guard } from './guarded-store.js'
 import { Lanes } from './lanes.js'
@@ -24,6 +25,10 @@ interface Watcher {
 
 const hubs = new WeakMap<Store, Hub>()
 
+export function hubOf(store: Store): Hub {
+  return getOrAdd(hubs, store, () => new Hub(store))
+}
+
 /** What all the caches of one process know about one store, and the order that they keep on it. */
 export class Hub {
   readonly store: GuardedStore
@@ -36,14 +41,8 @@ export class Hub {
   private sweeps = 0
   private openCaches = 0
 
-  private constructor(readonly adapter: Store) {
+  constructor(readonly adapter: Store) {
     this.store = new GuardedStore(adapter)
-  }
-
-  static of(store: Store): Hub {
-    let hub = hubs.get(store)
-    if (!hub) hubs.set(store, (hub = new Hub(store)))
-    return hub
   }
 
   /** Counts a cache in, until it calls {@link leave}. */
@@ -83,8 +82,7 @@ export class Hub {
 
   watch(key: string, watcher: Watcher): () => void {
     this.listen()
-    const watchers = this.watchers.get(key) ?? new Set()
-    this.watchers.set(key, watchers.add(watcher))
+    const watchers = getOrAdd(this.watchers, key, () => new Set<Watcher>()).add(watcher)
     return () => {
       if (watchers.delete(watcher) && watchers.size === 0) this.watchers.delete(key)
     }

@@ -8,19 +8,20 @@ interface Lane {
   writes: number
 }
 
-interface Sweep {
-  readonly prefix: string
-  readonly done: Promise<unknown>
-}
-
 /** Runs this process's work on each key in the order in which it was asked for. */
 export class Lanes {
   private readonly lanes = new Map<string, Lane>()
-  private readonly sweeps = new Set<Sweep>()
+  /** The end of each sweep, and its prefix. */
+  private readonly sweeps = new Map<Promise<unknown>, string>()
 
-  /** Runs `job` after the earlier work on `key`, and at once if there is none. Reads wait only for a `'write'`. */
-  run<T>(key: string, kind: 'write' | 'other', job: Steps<T>): MaybePromise<T> {
-    return run(this.inLane(key, kind === 'write' ? 1 : 0, job))
+  /** Runs `job` after the earlier work on `key`, and at once if there is none. */
+  run<T>(key: string, job: Steps<T>): MaybePromise<T> {
+    return run(this.inLane(key, 0, job))
+  }
+
+  /** {@link run} for a job that reads must wait for. */
+  write<T>(key: string, job: Steps<T>): MaybePromise<T> {
+    return run(this.inLane(key, 1, job))
   }
 
   /** A promise for the end of the writes to `key` asked for so far, if there are any. */
@@ -31,23 +32,21 @@ export class Lanes {
   /** Runs `job` after the earlier work on all keys under `prefix`, and before any later work on them. */
   sweep<T>(prefix: string, job: () => Promise<T>): Promise<T> {
     const result = this.idle(prefix).then(job)
-    const leave = (): boolean => this.sweeps.delete(sweep)
-    const sweep: Sweep = { prefix, done: result.then(leave, leave) }
-    this.sweeps.add(sweep)
+    const leave = (): boolean => this.sweeps.delete(done)
+    const done: Promise<unknown> = result.then(leave, leave)
+    this.sweeps.set(done, prefix)
     return result
   }
 
   /** A promise for the end of all the work under `prefix` asked for so far. */
   idle(prefix: string): Promise<unknown> {
     const keys = [...this.lanes.keys()].filter((key) => key.startsWith(prefix))
-    const sweeps = [...this.sweeps].filter(
-      (sweep) => sweep.prefix.startsWith(prefix) || prefix.startsWith(sweep.prefix),
-    )
-    return Promise.all([...keys.map((key) => this.drained(key)), ...sweeps.map((sweep) => sweep.done)])
+    const sweeps = this.sweepsWhere((swept) => swept.startsWith(prefix) || prefix.startsWith(swept))
+    return Promise.all([...keys.map((key) => this.drained(key)), sweeps])
   }
 
   private async drained(key: string): Promise<void> {
-    await this.run(key, 'other', wait(undefined))
+    await this.run(key, wait(undefined))
   }
 
   private *inLane<T>(key: string, writes: number, job: Steps<T>): Steps<T> {
@@ -69,8 +68,11 @@ export class Lanes {
   }
 
   private sweepsOver(key: string): Promise<unknown> | undefined {
-    if (this.sweeps.size === 0) return undefined
-    const over = [...this.sweeps].filter((sweep) => key.startsWith(sweep.prefix))
-    return over.length > 0 ? Promise.all(over.map((sweep) => sweep.done)) : undefined
+    return this.sweeps.size > 0 ? this.sweepsWhere((prefix) => key.startsWith(prefix)) : undefined
+  }
+
+  private sweepsWhere(test: (prefix: string) => boolean): Promise<unknown> | undefined {
+    const ends = [...this.sweeps].filter(([, prefix]) => test(prefix)).map(([done]) => done)
+    return ends.length > 0 ? Promise.all(ends) : undefined
   }
 }

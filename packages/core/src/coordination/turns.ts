@@ -1,4 +1,5 @@
 import type { Change } from '../contracts/store.js'
+import { getOrAdd } from '../flow/get-or-add.js'
 
 /**
  * The time on one key between two writes or evictions by this process. Reads, loads and queued writes
@@ -41,8 +42,7 @@ export class Turns {
 
   /** Holds the present turn of `key`, until the caller releases it. */
   hold(key: string, tags: readonly string[] = []): Turn {
-    let turn = this.turns.get(key)
-    if (!turn) this.turns.set(key, (turn = new Turn(key, this.turns)))
+    const turn = getOrAdd(this.turns, key, () => new Turn(key, this.turns))
     for (const tag of tags) (turn.tags ??= new Set()).add(tag)
     return turn.hold()
   }

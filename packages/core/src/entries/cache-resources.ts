@@ -1,4 +1,5 @@
 import type { Hub } from '../coordination/hub.js'
+import { getOrAdd } from '../flow/get-or-add.js'
 import { MemoryTier } from '../memory/memory-tier.js'
 import type { Resources } from '../options/settings.js'
 import { Keyring, saltOf, type Secret } from '../record/keyring.js'
@@ -19,9 +20,7 @@ export class CacheResources implements Resources {
   }
 
   memoryTier(maxSize: number): MemoryTier {
-    let tier = this.tiers.get(maxSize)
-    if (!tier) this.tiers.set(maxSize, (tier = new MemoryTier(maxSize)))
-    return tier
+    return getOrAdd(this.tiers, maxSize, () => new MemoryTier(maxSize))
   }
 
   keyring(key: Secret, previousKeys: Secret[], acceptPlain: boolean): Keyring {
@@ -29,12 +28,12 @@ export class CacheResources implements Resources {
       acceptPlain,
       ...[key, ...previousKeys].map((one) => (typeof one === 'string' ? one : [...one])),
     ])
-    let keyring = this.keyrings.get(name)
-    if (!keyring) {
-      if (this.keyrings.size >= MAX_KEYRINGS) this.keyrings.clear()
-      this.keyrings.set(name, (keyring = new Keyring(key, previousKeys, acceptPlain, () => this.findSalt())))
-    }
-    return keyring
+    if (this.keyrings.size > MAX_KEYRINGS) this.keyrings.clear()
+    return getOrAdd(
+      this.keyrings,
+      name,
+      () => new Keyring(key, previousKeys, acceptPlain, () => this.findSalt()),
+    )
   }
 
   clearMemory(): void {

@@ -2,13 +2,14 @@ import { Observable } from 'rxjs'
 import { prune, type Scope } from '../access/sweeps.js'
 import { UnderWay } from '../access/under-way.js'
 import type { Usage } from '../contracts/store.js'
-import { Hub } from '../coordination/hub.js'
+import { hubOf } from '../coordination/hub.js'
 import { Lifetime } from '../coordination/lifetime.js'
 import type { CacheEvent, CacheStats } from '../events/events.js'
 import { Reporter } from '../events/reporter.js'
 import { invalidOption } from '../options/invalid-option.js'
 import type { CacheOptions, CreateCacheOptions } from '../options/options.js'
-import { defaultSettings, hasMethods, resolveSettings } from '../options/settings.js'
+import { hasMethods } from '../options/parsers.js'
+import { defaultSettings, resolveSettings } from '../options/settings.js'
 import { SizeBound } from '../space/size-bound.js'
 import { CacheResources } from './cache-resources.js'
 import { type CacheGroup, Group } from './group.js'
@@ -51,7 +52,7 @@ export function createCache(options: CreateCacheOptions): Cache {
       store,
     )
   }
-  const hub = Hub.of(store)
+  const hub = hubOf(store)
   const resources = new CacheResources(hub)
   const settings = resolveSettings(
     'createCache',

@@ -112,7 +112,7 @@ export class Value<T> implements CachedValue<T> {
 
   async evictIf(test: (current: T) => boolean): Promise<void> {
     parseCallback(test, 'The argument of evictIf')
-    await run(evictIf(this.#entry, (value) => test(value as T)))
+    await run(evictIf(this.#entry, test as (value: unknown) => boolean))
   }
 
   private present(found: Found | undefined): T | undefined {

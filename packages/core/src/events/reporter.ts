@@ -1,6 +1,7 @@
 import { Subject } from 'rxjs'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { entryError, labels } from '../keys/key.js'
+import { node } from '../platform/node.js'
 import type { CacheEvent, EventDetail } from './events.js'
 
 /** Counts what a cache does, and tells whoever listens. */
@@ -43,20 +44,15 @@ export class Reporter {
 /** Wraps what a store threw, unless it is ours. Only a system error's message is known to be free of values. */
 export function storeFailed(cause: unknown): RxstashError {
   if (cause instanceof RxstashError) return cause as RxstashError
-  const { code, syscall, message } = (cause ?? {}) as Record<string, unknown>
-  const reason = typeof syscall === 'string' ? message : code
+  const failure = cause as Record<string, unknown> | null | undefined
+  const reason = node && typeof failure?.syscall === 'string' ? failure.message : failure?.code
   const summary =
     typeof reason === 'string' ? `The store failed: ${reason}.` : 'The store failed; see the cause.'
   return new RxstashError('STORE_FAILED', summary, { cause })
 }
 
-interface Host {
-  process?: { emitWarning?: (message: string, options: { type: string; code: string }) => void }
-}
-
 function warn({ message, code }: RxstashError): void {
   const text = `${message} Subscribe to events$ for every such error.`
-  const { process } = globalThis as Host
-  if (process?.emitWarning) process.emitWarning(text, { type: 'RxstashWarning', code })
+  if (node?.emitWarning) node.emitWarning(text, { type: 'RxstashWarning', code })
   else console.warn(`rxstash: ${text}`)
 }

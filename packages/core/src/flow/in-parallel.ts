@@ -5,10 +5,8 @@ export async function inParallel<T>(
   items: AsyncIterable<T>,
   work: (item: T) => Promise<unknown>,
 ): Promise<void> {
-  const failures: unknown[] = []
-  const fail = (error: unknown): void => {
-    if (failures.length === 0) failures.push(error)
-  }
+  let failure: { error: unknown } | undefined
+  const fail = (error: unknown): unknown => (failure ??= { error })
   let batch: Promise<unknown>[] = []
   try {
     for await (const item of items) {
@@ -19,5 +17,5 @@ export async function inParallel<T>(
   } finally {
     await Promise.all(batch)
   }
-  if (failures.length > 0) throw failures[0]
+  if (failure) throw failure.error
 }

@@ -36,7 +36,7 @@ export type Inspection =
 export function inspectRecord(key: string, bytes: Uint8Array, now: number = Date.now()): Inspection {
   if (key.startsWith(LEASES)) return { kind: 'lease' }
   const record = parseRecord(key, bytes)
-  if (record.kind !== 'record') return { kind: record.kind }
+  if (!record?.header) return { kind: record ? 'newer' : 'damaged' }
   const { header } = record
   if (header.flags & LEASE) return { kind: 'lease' }
   return {

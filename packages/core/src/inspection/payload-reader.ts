@@ -18,7 +18,7 @@ export function payloadReader(
     first === undefined ? undefined : new Keyring(first, others, true, () => Promise.resolve(undefined))
   return async (key, bytes) => {
     const record = parseRecord(key, bytes)
-    if (record.kind !== 'record') throw damaged(key)
+    if (!record?.header) throw damaged(key)
     const sealing = { keyring, compress: false, maxValueSize: MAX_VALUE_SIZE }
     const payload = await run(unseal(key, bytes, record, sealing))
     return record.header.flags & UNDEFINED ? undefined : payload

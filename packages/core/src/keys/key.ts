@@ -1,5 +1,6 @@
 import { RxstashError } from '../errors/rxstash-error.js'
 import { formatPath, MAX_DEPTH, tooDeep, withoutSecrets } from '../errors/unstorable.js'
+import { utf8 } from '../record/bytes.js'
 
 /**
  * Names an entry or a group: a string, a number (`1` is `'1'`) or plain JSON data, in which the order
@@ -16,26 +17,20 @@ const JSON_MARK = '%j'
 /** The group of leases on entries that already hold a record. No user's key can name it. */
 export const LEASES = '%l/'
 
-const RESERVED = /[%/\p{Cc}\p{Cs}]/u
-const ALL_RESERVED = new RegExp(RESERVED, 'gu')
+const RESERVED = /[%/\p{Cc}\p{Cs}]/gu
 
 /** The store's name for `key` inside the group at `prefix`. Distinct keys get distinct names. */
 export function storeKey(prefix: string, key: Key): string {
   const name = prefix + toSegment(typeof key === 'string' ? short(key) : key)
   // A stored unit is at most three bytes of the original, so shorter names need no counting.
-  if (name.length * 3 > MAX_KEY_BYTES && new TextEncoder().encode(unescape(name)).length > MAX_KEY_BYTES)
-    throw tooLong()
+  if (name.length * 3 > MAX_KEY_BYTES) short(utf8(unescape(name)))
   return name
 }
 
-/** Refuses a text that is plainly too long, before escaping it takes many times its size in memory. */
-function short(text: string): string {
-  if (text.length > MAX_KEY_BYTES) throw tooLong()
-  return text
-}
-
-function tooLong(): RxstashError {
-  return new RxstashError('KEY_TOO_LONG', 'A key with its groups passes the limit of 64 KiB.')
+/** Refuses what is too long. Text is checked early too, before escaping takes many times its size in memory. */
+function short<T extends string | Uint8Array>(part: T): T {
+  if (part.length <= MAX_KEY_BYTES) return part
+  throw new RxstashError('KEY_TOO_LONG', 'A key with its groups passes the limit of 64 KiB.')
 }
 
 /** Writes a key as one segment of a store's key: well-formed text without `/` or control characters. */
@@ -71,8 +66,8 @@ export function entryError(code: string, key: string, problem: string, options?:
 }
 
 function escape(text: string): string {
-  if (!RESERVED.test(text)) return text
-  return text.replace(ALL_RESERVED, (unit) => {
+  if (text.search(RESERVED) < 0) return text
+  return text.replace(RESERVED, (unit) => {
     const hex = unit.charCodeAt(0).toString(16).toUpperCase()
     return hex.length > 2 ? `%u${hex}` : `%${hex.padStart(2, '0')}`
   })

@@ -1,6 +1,7 @@
 // Finds out which loads a subscription is part of, so that none waits on itself.
 import { materialize, Observable, tap } from 'rxjs'
 import type { Entry } from '../access/entry.js'
+import { type AsyncContext, node } from '../platform/node.js'
 
 /** A load, as seen by the subscriptions that its source makes. */
 export interface Ancestor {
@@ -15,20 +16,6 @@ export interface Ancestor {
 
 type Loads = readonly Ancestor[]
 
-interface AsyncContext<Held> {
-  run<T>(held: Held, work: () => T): T
-  getStore(): Held | undefined
-  disable?(): void
-}
-
-interface Host {
-  process?: {
-    getBuiltinModule?(
-      name: 'async_hooks',
-    ): { AsyncLocalStorage: new <Held>() => AsyncContext<Held> } | undefined
-  }
-}
-
 const NO_LOADS: Loads = []
 const bySubscriber = new WeakMap<object, Ancestor>()
 let context: AsyncContext<Loads> | undefined
@@ -40,7 +27,7 @@ export function asLoad<T>(load: Ancestor, source: Observable<T>): Observable<T> 
     if (!load.running) return
     load.running = false
     // Before Node 24, following a context slows every promise in the process.
-    if (--runningLoads === 0) context?.disable?.()
+    if (--runningLoads === 0 && node) context?.disable?.()
   }
   return new Observable((subscriber) => {
     bySubscriber.set(subscriber, load)
@@ -91,7 +78,7 @@ export function someAncestor(loads: Iterable<Ancestor>, test: (load: Ancestor) =
 
 /** The platform's own where there is one. Browsers get one that lasts until the first `await`. */
 function createContext(): AsyncContext<Loads> {
-  const hooks = (globalThis as Host).process?.getBuiltinModule?.('async_hooks')
+  const hooks = node?.getBuiltinModule?.('async_hooks')
   if (hooks) return new hooks.AsyncLocalStorage()
   let current: Loads | undefined
   return {

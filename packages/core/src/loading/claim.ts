@@ -43,7 +43,6 @@ export function* claim(entry: Entry, first: Lookup, waiting: Waiting): Steps<Cla
     const taken = yield* wait(
       lanes.run(
         entry.key,
-        'other',
         Lease.take(entry, lookup, (other) => holder.isDead(other)),
       ),
     )
@@ -78,7 +77,7 @@ export function* claim(entry: Entry, first: Lookup, waiting: Waiting): Steps<Cla
 export function* seize(entry: Entry): Steps<Claim> {
   const { context, key } = entry
   context.lifetime.assertOpen()
-  return { lease: yield* wait(context.hub.lanes.run(key, 'other', takeOver(entry))) }
+  return { lease: yield* wait(context.hub.lanes.run(key, takeOver(entry))) }
 }
 
 function* takeOver(entry: Entry): Steps<Lease> {

@@ -1,4 +1,4 @@
-import { catchError, concatMap, type Observable, of, share, take, takeUntil, tap, throwError } from 'rxjs'
+import { catchError, concatMap, type Observable, of, share, take, takeUntil, tap } from 'rxjs'
 import { valueOf } from '../access/conversion.js'
 import type { Entry, Lookup } from '../access/entry.js'
 import type { Turn } from '../coordination/turns.js'
@@ -14,22 +14,14 @@ export class SourceFailure {
   constructor(readonly error: unknown) {}
 }
 
-/** Everything that a load starts from. */
-export interface Departure {
-  readonly entry: Entry
-  readonly source: Observable<unknown>
-  readonly turn: Turn
-  /** What the entry was seen to hold, or `'seize'` to supersede other loads, or `'nested'` to store nothing. */
-  readonly from: Lookup | 'seize' | 'nested'
-  readonly maxWaitMs: number
-}
+/** What the entry was seen to hold, or `'seize'` to supersede other loads, or `'nested'` to store nothing. */
+export type Departure = Lookup | 'seize' | 'nested'
 
 /** One load, shared by the subscribers of this process: claim the entry, take the source's value, store it. */
 export class Flight implements Waiting {
   /** Whether its claim is settled, so that its source has been subscribed. */
   airborne = false
   landed = false
-  readonly maxWaitMs: number
   private readonly loaded$: Observable<Loaded>
   private readonly stopListening: () => void
   private readonly ancestor: Ancestor
@@ -39,9 +31,13 @@ export class Flight implements Waiting {
   private valueTaken = false
   private wake: (() => void) | undefined
 
-  constructor(readonly departure: Departure) {
-    const { entry, turn, maxWaitMs } = departure
-    this.maxWaitMs = maxWaitMs
+  constructor(
+    readonly entry: Entry,
+    private readonly source: Observable<unknown>,
+    private readonly turn: Turn,
+    private readonly from: Departure,
+    readonly maxWaitMs: number,
+  ) {
     this.ancestor = { entry, waiters: new Set(), running: false }
     ;(turn.hold().onRevoke ??= new Set()).add(this.abandon)
     this.stopListening = entry.context.lifetime.onClose(this.abandon)
@@ -59,7 +55,7 @@ export class Flight implements Waiting {
     for (const waiter of ancestors) this.ancestor.waiters.add(waiter)
     const ownCopy = (loaded: Loaded): Observable<Loaded> => {
       const { content } = loaded
-      if (!content || (entry === this.departure.entry && !this.valueTaken)) {
+      if (!content || (entry === this.entry && !this.valueTaken)) {
         this.valueTaken = true
         return of(loaded)
       }
@@ -72,7 +68,7 @@ export class Flight implements Waiting {
   isOvertakenIn(lookup: Lookup): boolean {
     if (lookup.state === 'failed') return false
     if (this.lease) return !this.lease.standsIn(lookup)
-    const { from } = this.departure
+    const { from } = this
     return typeof from === 'string' || from.state === 'failed' || from.revision !== lookup.revision
   }
 
@@ -94,7 +90,7 @@ export class Flight implements Waiting {
   }
 
   isOver(): boolean {
-    return this.abandoned || this.departure.turn.revoked
+    return this.abandoned || this.turn.revoked
   }
 
   isAwaitedBy(leaseId: string): boolean {
@@ -112,7 +108,7 @@ export class Flight implements Waiting {
   }
 
   private *claim(): Steps<Claim> {
-    const { entry, from } = this.departure
+    const { entry, from } = this
     if (from === 'nested') return { skipped: 'superseded' }
     try {
       const claimed = yield* from === 'seize' ? seize(entry) : claim(entry, from, this)
@@ -126,7 +122,7 @@ export class Flight implements Waiting {
   }
 
   private load(claimed: Claim): Observable<Loaded> {
-    const { entry, source, turn } = this.departure
+    const { entry, source, turn } = this
     if ('found' in claimed)
       return of({ origin: 'store', value: claimed.found.value, content: claimed.found.content })
     this.airborne = true
@@ -134,7 +130,9 @@ export class Flight implements Waiting {
     const startedAt = performance.now()
     return asLoad(this.ancestor, source).pipe(
       take(1),
-      catchError((error: unknown) => throwError(() => new SourceFailure(error))),
+      catchError((error: unknown) => {
+        throw new SourceFailure(error)
+      }),
       concatMap((value) => {
         entry.context.reporter.report(entry.key, { type: 'load', durationMs: performance.now() - startedAt })
         return fromAnswer(() => run(storeLoaded(entry, value, claimed, turn)))
@@ -152,7 +150,7 @@ export class Flight implements Waiting {
   private readonly land = (): void => {
     if (this.landed) return
     this.landed = true
-    const { turn } = this.departure
+    const { turn } = this
     this.abandon()
     this.stopListening()
     turn.onRevoke?.delete(this.abandon)

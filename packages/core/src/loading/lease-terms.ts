@@ -1,4 +1,4 @@
-import { utf8 } from '../record/bytes.js'
+import { textOf, utf8 } from '../record/bytes.js'
 
 /** What a lease says. */
 export interface Terms {
@@ -20,7 +20,7 @@ export function writeTerms(terms: Terms): Uint8Array {
 export function parseTerms(payload: Uint8Array | undefined): Terms | undefined {
   if (!payload) return undefined
   try {
-    const terms = JSON.parse(new TextDecoder().decode(payload)) as Terms
+    const terms = JSON.parse(textOf(payload)) as Terms
     return typeof terms.id === 'string' && Array.isArray(terms.superseded) ? terms : undefined
   } catch {
     return undefined

@@ -135,7 +135,7 @@ export class Lease {
   }
 
   private enqueue(job: Steps<void>): unknown {
-    return attempt(() => this.entry.context.hub.lanes.run(this.entry.key, 'other', job), ignore)
+    return attempt(() => this.entry.context.hub.lanes.run(this.entry.key, job), ignore)
   }
 
   /** Repeats a conditional change that failed only because the lease had been renewed. */

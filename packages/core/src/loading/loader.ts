@@ -68,7 +68,7 @@ export class Loader {
   private joinable(lookup: Lookup): Flight | undefined {
     const flight = flights.get(this.turn)
     if (!flight || flight.landed || this.isNested()) return undefined
-    if (!readAlike(this.entry.settings, flight.departure.entry.settings)) return undefined
+    if (!readAlike(this.entry.settings, flight.entry.settings)) return undefined
     return flight === this.earlier && flight.isOvertakenIn(lookup) ? undefined : flight
   }
 
@@ -79,9 +79,8 @@ export class Loader {
     return flight
   }
 
-  private depart(from: Departure['from'], maxWaitMs: number): Flight {
-    const { entry, source, turn } = this
-    return new Flight({ entry, source, turn, from, maxWaitMs })
+  private depart(from: Departure, maxWaitMs: number): Flight {
+    return new Flight(this.entry, this.source, this.turn, from, maxWaitMs)
   }
 }
 

@@ -96,7 +96,7 @@ class Serving<R> {
     const loader = this.openLoader()
     if ('error' in lookup) context.reporter.fail(key, lookup.error)
     if (settings.strategy !== 'network-first')
-      context.reporter.report(key, { type: 'miss', reason: MISS_REASONS[lookup.state] })
+      context.reporter.report(key, { type: 'miss', reason: missReason(lookup) })
     const loaded$ = this.load(lookup)
     if (settings.timeout === Infinity || !hasFallback(settings)) {
       this.deliver(loaded$)
@@ -167,9 +167,6 @@ class Serving<R> {
   }
 }
 
-const MISS_REASONS = {
-  found: 'stale',
-  absent: 'absent',
-  unreadable: 'unreadable',
-  failed: 'unreadable',
-} as const
+function missReason(lookup: Lookup): 'unreadable' | 'stale' | 'absent' {
+  return 'error' in lookup ? 'unreadable' : lookup.state === 'found' ? 'stale' : 'absent'
+}

@@ -6,13 +6,13 @@ import { RxstashError } from '../errors/rxstash-error.js'
  * @param accepts - Follows "must be", such as `'true or false'`.
  */
 export function invalidOption(name: string, accepts: string, got: unknown): RxstashError<'INVALID_OPTION'> {
-  return new RxstashError('INVALID_OPTION', `${name} must be ${accepts}; got ${describe(got)}.`)
+  return refusal(name, accepts, describe(got))
 }
 
 /** {@link invalidOption} for options that hold no secret, where seeing the typo helps. */
 export function mistypedOption(name: string, accepts: string, got: unknown): RxstashError<'INVALID_OPTION'> {
-  if (typeof got !== 'string' || !/^[\w .,+-]{0,32}$/.test(got)) return invalidOption(name, accepts, got)
-  return new RxstashError('INVALID_OPTION', `${name} must be ${accepts}; got '${got}'.`)
+  const isShort = typeof got === 'string' && /^[\w .,+-]{0,32}$/.test(got)
+  return refusal(name, accepts, isShort ? `'${got}'` : describe(got))
 }
 
 /** Refuses `options` unless it is an object with only the `known` names. `owner` is the function that takes it. */
@@ -35,6 +35,10 @@ export function parseFlag(flag: unknown, name: string): boolean {
 export function parseCallback(callback: unknown, name: string): unknown {
   if (typeof callback === 'function') return callback
   throw invalidOption(name, 'a function', callback)
+}
+
+function refusal(name: string, accepts: string, got: string): RxstashError<'INVALID_OPTION'> {
+  return new RxstashError('INVALID_OPTION', `${name} must be ${accepts}; got ${got}.`)
 }
 
 function describe(got: unknown): string {

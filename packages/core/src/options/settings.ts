@@ -2,17 +2,13 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Converter } from '../contracts/converter.js'
 import { toSegment } from '../keys/key.js'
 import type { MemoryTier } from '../memory/memory-tier.js'
-import { bytesOf } from '../record/bytes.js'
 import type { Keyring, Secret } from '../record/keyring.js'
-import {
-  checkOptionNames,
-  invalidOption,
-  mistypedOption,
-  parseCallback,
-  parseFlag,
-} from './invalid-option.js'
+import { checkOptionNames } from './invalid-option.js'
 import type { Clock, Strategy } from './options.js'
-import { MAX_VALUE_SIZE, parseDuration, parseSize } from './quantities.js'
+import { OPTIONS, parseConverter } from './parsers.js'
+import { MAX_VALUE_SIZE } from './quantities.js'
+
+const NAMES = Object.keys(OPTIONS)
 
 /** Options after checking, with every default filled in. Durations are milliseconds, and sizes bytes. */
 export interface Settings {
@@ -52,7 +48,7 @@ export interface Resources {
 }
 
 export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20): Settings {
-  const { converter, converterId } = parseConverter(given)
+  const converter = parseConverter(given, 'converter')
   return {
     ttl: Infinity,
     isFresh: undefined,
@@ -66,7 +62,7 @@ export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20)
     version: 0,
     migrate: undefined,
     converter,
-    converterId,
+    converterId: toSegment(converter.id),
     keyring: undefined,
     compress: false,
     shared: false,
@@ -95,127 +91,14 @@ export function resolveSettings(
   let settings = parent
   const given = options as Record<string, unknown>
   for (const name in given) {
-    const apply = OPTIONS[name]
-    if (!apply || given[name] === undefined) continue
+    const parse = OPTIONS[name]
+    if (!parse || given[name] === undefined) continue
+    const value = parse(given[name], name, resources)
+    // It decides a type, so it is never inherited: cacheTo reads it from its own options.
+    if (name === 'emit') continue
     if (settings === parent) settings = { ...parent }
-    apply(settings, given[name], name, resources)
+    ;(settings as unknown as Record<string, unknown>)[name === 'encrypt' ? 'keyring' : name] = value
+    if (name === 'converter') settings.converterId = toSegment(settings.converter.id)
   }
   return settings
-}
-
-export function parseTag(tag: unknown, name: string): string {
-  if (typeof tag !== 'string' || tag.length > 1024) {
-    throw invalidOption(name, 'a string of at most 1,024 characters', tag)
-  }
-  return toSegment(tag)
-}
-
-type Apply = (settings: Settings, value: unknown, name: string, resources: Resources) => void
-
-/** An option that becomes the setting of the same name. */
-function setting(parse: (value: unknown, name: string, resources: Resources) => unknown): Apply {
-  return (settings, value, name, resources) => {
-    ;(settings as unknown as Record<string, unknown>)[name] = parse(value, name, resources)
-  }
-}
-
-function checked(accepts: string, test: (value: unknown) => boolean): Apply {
-  return setting((value, name) => {
-    if (!test(value)) throw invalidOption(name, accepts, value)
-    return value
-  })
-}
-
-function oneOf(choices: readonly string[], value: unknown, name: string): unknown {
-  if (choices.includes(value as string)) return value
-  throw mistypedOption(name, `one of '${choices.join("', '")}'`, value)
-}
-
-const STRATEGIES = ['cache-first', 'stale-then-fresh', 'cache-and-network', 'network-first', 'network-only']
-const duration = setting(parseDuration)
-const size = setting(parseSize)
-const flag = setting(parseFlag)
-const callback = setting(parseCallback)
-
-const OPTIONS: Record<string, Apply | undefined> = {
-  ttl: setting((ttl, name) => (typeof ttl === 'function' ? ttl : parseDuration(ttl, name))),
-  isFresh: callback,
-  staleWhileRevalidate: duration,
-  staleIfError: duration,
-  keepStale: duration,
-  shouldCache: callback,
-  tags: setting((tags, name) => {
-    if (!Array.isArray(tags)) throw invalidOption(name, 'an array of strings', tags)
-    return [...new Set(Array.from(tags, (tag) => parseTag(tag, 'Each of tags')))]
-  }),
-  pinned: flag,
-  schema: checked('a Standard Schema', (schema) =>
-    hasMethods((schema as Partial<StandardSchemaV1> | null)?.['~standard'], 'validate'),
-  ),
-  version: checked('a whole number from 0 to 4,294,967,295', (n) => typeof n === 'number' && n >>> 0 === n),
-  migrate: callback,
-  converter: (settings, converter) => Object.assign(settings, parseConverter(converter)),
-  encrypt: (settings, encrypt, _, resources) => {
-    settings.keyring = encrypt === false ? undefined : parseEncryption(encrypt, resources)
-  },
-  compress: flag,
-  shared: flag,
-  maxWait: duration,
-  maxValueSize: size,
-  memory: setting((memory, name, resources) => {
-    if (memory === false) return undefined
-    checkOptionNames(name, memory, ['maxSize'])
-    const { maxSize = '32mb' } = memory as { maxSize?: unknown }
-    return resources.memoryTier(parseSize(maxSize, 'memory.maxSize'))
-  }),
-  maxSize: size,
-  clock: checked('an object with a now() method', (clock) => hasMethods(clock, 'now')),
-  strategy: setting((strategy, name) => oneOf(STRATEGIES, strategy, name)),
-  timeout: duration,
-  // It decides a type, so it is never inherited: cacheTo reads it from its own options.
-  emit: (_, emit, name) => oneOf(['value', 'reply'], emit, name),
-  // These choose the store of localFileCache, which checks them.
-  app: undefined,
-  directory: undefined,
-  inline: undefined,
-}
-const NAMES = Object.keys(OPTIONS)
-
-export function hasMethods(object: unknown, ...names: string[]): boolean {
-  return names.every((name) => typeof (object as Record<string, unknown> | undefined)?.[name] === 'function')
-}
-
-function parseConverter(given: unknown): Pick<Settings, 'converter' | 'converterId'> {
-  const converter = given as Converter
-  if (!hasMethods(given, 'encode', 'decode') || typeof converter.id !== 'string' || converter.id === '') {
-    throw invalidOption(
-      'converter',
-      'an object with an id, encode and decode, such as jsonConverter()',
-      given,
-    )
-  }
-  return { converter, converterId: toSegment(converter.id) }
-}
-
-function parseEncryption(encrypt: unknown, resources: Resources): Keyring {
-  checkOptionNames('encrypt', encrypt, ['key', 'previousKeys', 'acceptPlain'])
-  const { key, previousKeys = [], acceptPlain = false } = encrypt as Record<string, unknown>
-  if (!Array.isArray(previousKeys))
-    throw invalidOption('encrypt.previousKeys', 'an array of keys', previousKeys)
-  const acceptsPlain = parseFlag(acceptPlain, 'encrypt.acceptPlain')
-  const previous = Array.from(previousKeys, (secret) => parseSecret(secret, 'Each of encrypt.previousKeys'))
-  return resources.keyring(parseSecret(key, 'encrypt.key'), previous, acceptsPlain)
-}
-
-function parseSecret(secret: unknown, name: string): Secret {
-  if (typeof secret === 'string' && secret !== '') return secret
-  if (ArrayBuffer.isView(secret) && secret.byteLength === 32) {
-    // A copy, so that the caller may wipe theirs.
-    return bytesOf(secret).slice()
-  }
-  throw invalidOption(
-    name,
-    'a Uint8Array of 32 bytes or a passphrase',
-    typeof secret === 'number' ? {} : secret,
-  )
 }

@@ -1,9 +1,14 @@
 const encoder = new TextEncoder()
+const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 
 export const NO_BYTES: Uint8Array = new Uint8Array()
 
 export function utf8(text: string): Uint8Array<ArrayBuffer> {
   return encoder.encode(text)
+}
+
+export function textOf(bytes: Uint8Array): string {
+  return decoder.decode(bytes)
 }
 
 /** A typed array, a `Buffer`, a `DataView` or an `ArrayBuffer`. */

@@ -1,10 +1,5 @@
+import { node } from '../platform/node.js'
 import { utf8 } from './bytes.js'
-
-type Crc32 = (bytes: Uint8Array, previous: number) => number
-
-interface Host {
-  process?: { getBuiltinModule?(name: 'zlib'): { crc32?: Crc32 } | undefined }
-}
 
 /** Below this, a call into the platform costs more than it saves. */
 const MIN_NATIVE_BYTES = 128
@@ -14,12 +9,13 @@ const TABLE = /* @__PURE__ */ Int32Array.from({ length: 256 }, (_, crc) => {
   return crc
 })
 
-let fastest: Crc32 | undefined
+let fastest: typeof ofBytes | undefined
 
 /** The CRC-32 of `text` in UTF-8, followed by `bytes`. */
 export function checksum(text: string, bytes: Uint8Array): number {
+  if (!node) return ofBytes(bytes, ofBytes(utf8(text), 0))
   if (bytes.length < MIN_NATIVE_BYTES) return ofBytes(bytes, ofText(text))
-  fastest ??= (globalThis as Host).process?.getBuiltinModule?.('zlib')?.crc32 ?? ofBytes
+  fastest ??= node.getBuiltinModule?.('zlib')?.crc32 ?? ofBytes
   return fastest(bytes, ofText(text))
 }
 

@@ -1,3 +1,4 @@
+import { getOrAdd } from '../flow/get-or-add.js'
 import { concat, equalBytes, utf8 } from './bytes.js'
 
 /** 32 random bytes, or a passphrase. */
@@ -41,38 +42,27 @@ export class Keyring {
     const salt = typeof this.current === 'string' ? await (this.salt ??= this.chooseSalt()) : NO_SALT
     const { id, key } = await this.derive(this.current, salt)
     const iv = crypto.getRandomValues(new Uint8Array(NONCE_END - ID_END))
-    const parameters = { name: 'AES-GCM', iv, additionalData }
-    return [
-      salt,
-      id,
-      iv,
-      new Uint8Array(await crypto.subtle.encrypt(parameters, key, payload as BufferSource)),
-    ]
+    return [salt, id, iv, await aesGcm('encrypt', key, iv, additionalData, payload)]
   }
 
   /** The payload, or `undefined` if no secret here made `body`. Rejects if the body was altered. */
   async decrypt(body: Uint8Array, additionalData: BufferSource): Promise<Uint8Array | undefined> {
     for (const secret of [this.current, ...this.previous]) {
       const key = await this.keyOf(body, secret)
-      if (!key) continue
-      const parameters = {
-        name: 'AES-GCM',
-        iv: body.subarray(ID_END, NONCE_END) as BufferSource,
-        additionalData,
-      }
-      return new Uint8Array(
-        await crypto.subtle.decrypt(parameters, key, body.subarray(NONCE_END) as BufferSource),
-      )
+      if (key)
+        return aesGcm(
+          'decrypt',
+          key,
+          body.subarray(ID_END, NONCE_END),
+          additionalData,
+          body.subarray(NONCE_END),
+        )
     }
     return undefined
   }
 
-  /** Whether the current secret made `body`. */
-  async isCurrent(body: Uint8Array): Promise<boolean> {
-    return (await this.keyOf(body, this.current)) !== undefined
-  }
-
-  private async keyOf(body: Uint8Array, secret: Secret): Promise<CryptoKey | undefined> {
+  /** The key that made `body`, if it comes from `secret`. */
+  async keyOf(body: Uint8Array, secret: Secret = this.current): Promise<CryptoKey | undefined> {
     const salt = saltOf(body)
     if ((typeof secret === 'string') !== (salt !== undefined)) return undefined
     const { id, key } = await this.derive(secret, salt ?? NO_SALT)
@@ -87,14 +77,21 @@ export class Keyring {
   }
 
   private derive(secret: Secret, salt: Uint8Array): Promise<DerivedKey> {
-    const name = `${String(this.previous.indexOf(secret))}:${salt.join()}`
-    let derived = this.derived.get(name)
-    if (!derived) {
-      if (this.derived.size >= MAX_DERIVED_KEYS) this.derived.clear()
-      this.derived.set(name, (derived = deriveKey(secret, concat([salt]))))
-    }
-    return derived
+    const name = `${this.previous.indexOf(secret)}:${salt.join()}`
+    if (this.derived.size > MAX_DERIVED_KEYS) this.derived.clear()
+    return getOrAdd(this.derived, name, () => deriveKey(secret, concat([salt])))
   }
+}
+
+async function aesGcm(
+  direction: 'encrypt' | 'decrypt',
+  key: CryptoKey,
+  iv: Uint8Array,
+  additionalData: BufferSource,
+  data: Uint8Array,
+): Promise<Uint8Array> {
+  const parameters = { name: 'AES-GCM', iv, additionalData }
+  return new Uint8Array(await crypto.subtle[direction](parameters, key, data as BufferSource))
 }
 
 async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey> {

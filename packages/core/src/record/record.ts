@@ -1,10 +1,12 @@
 // The bytes of a record. docs/format.md is their specification.
 import type { Stored, WriteHints } from '../contracts/store.js'
-import { concat, NO_BYTES, utf8 } from './bytes.js'
+import { node } from '../platform/node.js'
+import { concat, utf8 } from './bytes.js'
 import { checksum } from './checksum.js'
+import { type Labels, readLabels, writeLabels } from './labels.js'
 
 /** What a record says about its payload. Times are milliseconds on the writer's clock. */
-export interface Header {
+export interface Header extends Labels {
   readonly flags: number
   /** The `version` option of the writer. */
   readonly version: number
@@ -15,25 +17,19 @@ export interface Header {
   readonly staleAt: number
   /** From then on it counts as absent. */
   readonly keepUntil: number
-  /** The converter's id, and below it the tags, each written as a segment of a key. */
-  readonly converter: string
-  readonly tags: readonly string[]
 }
 
 export interface ParsedRecord {
-  readonly kind: 'record'
   readonly header: Header
   /** The payload as it is stored, which may be compressed and encrypted. */
   readonly body: Uint8Array
 }
 
-type Labelled = Pick<Header, 'converter' | 'tags'>
-
-interface Labels extends Labelled {
-  readonly bytes: Uint8Array
+/** A whole record in a later release's format, of which only the flag {@link PINNED} is understood. */
+interface NewerRecord {
+  readonly header?: undefined
+  readonly flags: number
 }
-
-type Parsed = ParsedRecord | { kind: 'damaged' } | { kind: 'newer'; flags: number }
 
 export const PINNED = 1
 export const COMPRESSED = 2
@@ -46,17 +42,14 @@ export const LEASE = 16
 const FORMAT = 1
 const CHECKSUM_END = 4
 const LABELS_START = 46
-
-const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
-
-/** Records mostly have the same labels as the one before, and each call to a text codec is dear. */
-let recent: Labels = { converter: '', tags: [], bytes: NO_BYTES }
+/** A store may add the time to it, and the sum must be exact. */
+const MAX_KEEP_MS = 2 ** 52
 
 /** Payloads that lie at the end of a record whose header is still to be written. */
 const unfinished = new WeakSet<Uint8Array>()
 
 /** A copy of `payload` that {@link writeRecord} can turn into a record, once, without copying it again. */
-export function withRoomForHeader(payload: Uint8Array, labels: Labelled): Uint8Array {
+export function withRoomForHeader(payload: Uint8Array, labels: Labels): Uint8Array {
   const start = LABELS_START + writeLabels(labels).length
   const moved = concat([payload], start).subarray(start)
   unfinished.add(moved)
@@ -68,7 +61,7 @@ export function writeRecord(key: string, header: Header, ...body: Uint8Array[]):
   const labels = writeLabels(header)
   const start = LABELS_START + labels.length
   const payload = body.length === 1 ? body[0] : undefined
-  const hasRoom = payload && unfinished.delete(payload) && payload.byteOffset === start
+  const hasRoom = node && payload && unfinished.delete(payload) && payload.byteOffset === start
   const bytes = hasRoom ? new Uint8Array(payload.buffer) : concat(body, start)
   const view = new DataView(bytes.buffer)
   bytes[4] = FORMAT
@@ -84,18 +77,19 @@ export function writeRecord(key: string, header: Header, ...body: Uint8Array[]):
   return bytes
 }
 
-export function parseRecord(key: string, bytes: Uint8Array): Parsed {
-  if (bytes.length < 6) return { kind: 'damaged' }
+/** The record in `bytes`, or `undefined` if they are damaged. */
+export function parseRecord(key: string, bytes: Uint8Array): ParsedRecord | NewerRecord | undefined {
+  if (bytes.length < 6) return undefined
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
   // Every format starts with this checksum, its number and the pinned flag, so newer is told from damaged.
-  if (view.getUint32(0) !== checksumOf(key, bytes)) return { kind: 'damaged' }
+  if (view.getUint32(0) !== checksumOf(key, bytes)) return undefined
   const flags = view.getUint8(5)
-  if (bytes[4] !== FORMAT || flags >= 2 * LEASE) return { kind: 'newer', flags }
-  if (bytes.length < LABELS_START) return { kind: 'damaged' }
+  if (bytes[4] !== FORMAT || flags >= 2 * LEASE) return { flags }
+  if (bytes.length < LABELS_START) return undefined
   const bodyStart = LABELS_START + view.getUint32(42)
-  if (bodyStart > bytes.length) return { kind: 'damaged' }
+  if (bodyStart > bytes.length) return undefined
 
-  const { converter, tags } = readLabels(bytes, bodyStart)
+  const { converter, tags } = readLabels(bytes, LABELS_START, bodyStart)
   const header: Header = {
     flags,
     version: view.getUint32(6),
@@ -106,7 +100,7 @@ export function parseRecord(key: string, bytes: Uint8Array): Parsed {
     converter,
     tags,
   }
-  return { kind: 'record', header, body: bytes.subarray(bodyStart) }
+  return { header, body: bytes.subarray(bodyStart) }
 }
 
 /** What a store gave, if that is a whole record in this format. */
@@ -114,13 +108,8 @@ export function soundRecord(
   key: string,
   stored: Pick<Stored, 'bytes'> | undefined,
 ): ParsedRecord | undefined {
-  const parsed = stored && parseRecord(key, stored.bytes)
-  return parsed?.kind === 'record' ? parsed : undefined
-}
-
-/** The header of a {@link soundRecord}. */
-export function headerOf(key: string, bytes: Uint8Array): Header | undefined {
-  return soundRecord(key, { bytes })?.header
+  const record = stored && parseRecord(key, stored.bytes)
+  return record?.header && record
 }
 
 /** What encryption binds a payload to: the header, which states its own length, and then the key. */
@@ -129,32 +118,14 @@ export function boundData(key: string, headerBytes: Uint8Array): Uint8Array<Arra
 }
 
 export function hintsFor(header: Header, now: number): WriteHints {
+  const keepMs = Math.max(1, Math.ceil(header.keepUntil - now))
   return {
     pinned: (header.flags & PINNED) !== 0,
     lease: (header.flags & LEASE) !== 0,
     tags: header.tags,
     staleAt: Math.min(header.staleAt, header.expiredAt),
-    keepMs:
-      header.keepUntil - now > Number.MAX_SAFE_INTEGER / 2
-        ? Infinity
-        : Math.max(1, Math.ceil(header.keepUntil - now)),
+    keepMs: keepMs < MAX_KEEP_MS ? keepMs : Infinity,
   }
-}
-
-function writeLabels({ converter, tags }: Labelled): Uint8Array {
-  if (tags.length === 0 && converter === '') return NO_BYTES
-  if (converter !== recent.converter || tags.length + recent.tags.length > 0)
-    recent = { converter, tags, bytes: utf8([converter, ...tags].join('/')) }
-  return recent.bytes
-}
-
-function readLabels(record: Uint8Array, end: number): Labels {
-  let same = end - LABELS_START === recent.bytes.length
-  for (let at = LABELS_START; same && at < end; at++) same = record[at] === recent.bytes[at - LABELS_START]
-  if (same) return recent
-  const bytes = new Uint8Array(record.subarray(LABELS_START, end))
-  const [converter = '', ...tags] = decoder.decode(bytes).split('/')
-  return (recent = { converter, tags, bytes })
 }
 
 // The key is covered but not stored, so a record that turns up under another key reads as damaged.

@@ -74,5 +74,5 @@ export function damaged(key: string, options?: ErrorOptions): RxstashError {
 }
 
 export function tooLarge(key: string, option: string, limit: number): RxstashError {
-  return entryError('VALUE_TOO_LARGE', key, `is larger than ${option} (${String(limit)} bytes).`)
+  return entryError('VALUE_TOO_LARGE', key, `is larger than ${option} (${limit} bytes).`)
 }

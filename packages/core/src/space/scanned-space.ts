@@ -1,6 +1,6 @@
 import type { Space, Usage, Victim } from '../contracts/store.js'
 import type { GuardedStore } from '../coordination/guarded-store.js'
-import { headerOf, hintsFor } from '../record/record.js'
+import { hintsFor, soundRecord } from '../record/record.js'
 import { VictimPicker } from './victim-picker.js'
 
 const MAX_REMEMBERED_USES = 10_000
@@ -49,7 +49,7 @@ export class ScannedSpace implements Space {
     this.writtenSince = 0
     const usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
     await this.store.scan('', (key, { bytes, revision }) => {
-      const header = headerOf(key, bytes)
+      const header = soundRecord(key, { bytes })?.header
       const hints = header && hintsFor(header, 0)
       const size = hints?.lease ? 0 : key.length + bytes.length
       if (!hints?.lease) usage.entries++

@@ -5,6 +5,8 @@ import { remove } from '../coordination/remove.js'
 import type { Reporter } from '../events/reporter.js'
 import { attempt, isPromise, run, type Steps, wait } from '../flow/steps.js'
 import type { Settings } from '../options/settings.js'
+import { node } from '../platform/node.js'
+import { RecentUses } from './recent-uses.js'
 import { ScannedSpace } from './scanned-space.js'
 
 /** A trim frees this share of the room beyond what it must, so that many writes share its cost. */
@@ -13,8 +15,6 @@ const HEADROOM = 0.1
 const TOLERANCE = 0.05
 /** The share of the bound that is left to other entries however much is pinned. */
 const MIN_UNPINNED_SHARE = 0.05
-const TOUCH_INTERVAL_MS = 60_000
-const MAX_TOUCHED = 20_000
 const BATCH_SIZE = 64
 
 /** Keeps a store within `maxSize`. */
@@ -23,8 +23,7 @@ export class SizeBound {
   private readonly scanned: ScannedSpace | undefined
   /** The trim under way. */
   trimming: Promise<boolean> | undefined
-  private readonly touched = new Set<string>()
-  private touchedSince = 0
+  private readonly recentUses = node && new RecentUses()
   private lastRemoved: string | undefined
 
   constructor(
@@ -39,20 +38,13 @@ export class SizeBound {
     return guard(() => this.space.usage())
   }
 
-  /** Records a read. Between two writes, one record of a key in a minute is enough to rank it. */
   noteUse(key: string, now: number): void {
-    if (Math.abs(now - this.touchedSince) > TOUCH_INTERVAL_MS || this.touched.size >= MAX_TOUCHED) {
-      this.touched.clear()
-      this.touchedSince = now
-    }
-    if (this.touched.has(key)) return
-    this.touched.add(key)
-    this.space.touch(key)
+    if (!this.recentUses?.repeats(key, now)) this.space.touch(key)
   }
 
   /** Makes room after a write of `bytes` to `key`. A failure is reported: the write itself stands. */
   *afterWrite(key: string, bytes: number, settings: Settings): Steps<void> {
-    if (this.touched.size > 0) this.touched.clear()
+    this.recentUses?.forget()
     if (settings.maxSize === Infinity) return
     this.scanned?.wrote(key, bytes, settings.maxSize)
     try {
@@ -108,11 +100,8 @@ export class SizeBound {
       // In the key's lane, or observers could hear of this deletion after a later write.
       const answers = chosen
         .slice(start, start + BATCH_SIZE)
-        .map((victim) => this.hub.lanes.run(victim.key, 'write', this.evict(victim)))
-      const results = answers.some(isPromise)
-        ? yield* wait(Promise.all(answers.map(async (one) => one)))
-        : answers
-      removed ||= results.includes(true)
+        .map((victim) => this.hub.lanes.write(victim.key, this.evict(victim)))
+      for (const answer of answers) if (yield* wait(answer)) removed = true
     }
     this.scanned?.forget()
     return removed && !stuck
