@@ -1,20 +1,17 @@
 import { gzipSync } from 'node:zlib'
-import { build } from 'esbuild'
+import * as esbuild from 'esbuild'
+import * as vite from 'vite'
 import { expect, test } from 'vitest'
 import { root } from '../scripts/workspaces.js'
 
-/** Just above today's size, so that it cannot grow unnoticed. The aim is 20,480: lower this as it shrinks. */
-const MAX_GZIPPED_BYTES = 21_900
+const ENTRY = `
+  export { cacheTo, createCache } from '@rxstash/core'
+  export { jsonConverter } from '@rxstash/converter-json'
+  export { indexedDbStore } from '@rxstash/store-indexeddb'`
 
-test('a cache on IndexedDB stays within its size, bundled from the built packages', async () => {
-  const { outputFiles, metafile } = await build({
-    stdin: {
-      contents: `
-        export { cacheTo, createCache } from '@rxstash/core'
-        export { jsonConverter } from '@rxstash/converter-json'
-        export { indexedDbStore } from '@rxstash/store-indexeddb'`,
-      resolveDir: root,
-    },
+async function withEsbuild(external) {
+  const { outputFiles, metafile } = await esbuild.build({
+    stdin: { contents: ENTRY, resolveDir: root },
     absWorkingDir: root,
     // The repository's tsconfig would lead to the source.
     tsconfigRaw: {},
@@ -22,10 +19,50 @@ test('a cache on IndexedDB stays within its size, bundled from the built package
     minify: true,
     format: 'esm',
     platform: 'browser',
-    external: ['rxjs'],
+    external,
     metafile: true,
     write: false,
   })
-  expect(Object.keys(metafile.inputs)).toContain('packages/core/dist/browser/index.js')
-  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(MAX_GZIPPED_BYTES)
+  const inputs = Object.entries(Object.values(metafile.outputs)[0].inputs)
+  const files = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path)
+  return { code: outputFiles[0].text, files }
+}
+
+async function withVite(external) {
+  const input = `${root}/entry.js`
+  const { output } = await vite.build({
+    root,
+    configFile: false,
+    logLevel: 'silent',
+    plugins: [
+      {
+        name: 'entry',
+        resolveId: (id) => (id === input ? id : undefined),
+        load: (id) => (id === input ? ENTRY : undefined),
+      },
+    ],
+    build: { write: false, rolldownOptions: { input, external, preserveEntrySignatures: 'strict' } },
+  })
+  return { code: output[0].code, files: output[0].moduleIds }
+}
+
+// Vite's minifier is the better one, and keeps within 20 KB however a KB is counted.
+const bundlers = [
+  { name: 'Vite', bundle: withVite, limit: 20_000 },
+  { name: 'esbuild', bundle: withEsbuild, limit: 20 * 1024 },
+]
+
+test.each(bundlers)(
+  '$name keeps a cache on IndexedDB under $limit bytes, gzipped',
+  async ({ bundle, limit }) => {
+    const { code, files } = await bundle(['rxjs'])
+    expect(files.join()).toContain('core/dist/browser/all.js')
+    expect(gzipSync(code, { level: 9 }).length).toBeLessThan(limit)
+  },
+)
+
+test.each(bundlers)('$name takes only the operators of rxjs that the cache uses', async ({ bundle }) => {
+  const files = (await bundle([])).files.join()
+  expect(files).toContain('operators/concatMap.js')
+  expect(files).not.toContain('operators/switchMap.js')
 })

@@ -1,11 +1,8 @@
 // Finds the property names that only a package's own code can see, and that a build may therefore shorten.
-import { createRequire } from 'node:module'
-import { join, sep } from 'node:path'
-
-const ts = createRequire(import.meta.url)('typescript')
+import { ts } from './own-program.js'
 
 /**
- * The properties that the code behind each `src/NAME.ts` both declares and reads. A name is left out,
+ * The properties that a package's code both declares and reads. A name is left out,
  * wherever it occurs, if a single use of it could be seen from outside:
  *
  * - an exported type leads to it;
@@ -13,12 +10,7 @@ const ts = createRequire(import.meta.url)('typescript')
  * - the platform or a dependency declares it, or is handed it;
  * - it is also written as a string, and so may be looked up by one.
  */
-export function internalNames(directory, names) {
-  const source = join(directory, 'src', sep).replaceAll(sep, '/')
-  const entries = names.map((name) => `${source}${name}.ts`)
-  const program = ts.createProgram(entries, { target: ts.ScriptTarget.ES2023, strict: true, types: [] })
-  const checker = program.getTypeChecker()
-  const isOwn = (node) => node.getSourceFile().fileName.startsWith(source)
+export function internalNames({ checker, entries, files, isOwn }) {
   const read = new Set()
   const visible = new Set()
   const exposed = new Set()
@@ -75,12 +67,10 @@ export function internalNames(directory, names) {
     ts.forEachChild(node, visit)
   }
 
-  for (const entry of entries) {
-    checker
-      .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)))
-      .forEach(exposeSymbol)
-  }
-  program.getSourceFiles().filter(isOwn).forEach(visit)
+  entries
+    .flatMap((entry) => checker.getExportsOfModule(checker.getSymbolAtLocation(entry)))
+    .forEach(exposeSymbol)
+  files.forEach(visit)
   return [...read].filter((name) => !visible.has(name)).sort()
 }
 
