@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises'
 import { jsonConverter } from '@rxstash/converter-json'
 import * as compact from '@rxstash/core'
 import { defer, firstValueFrom, of, Subject } from 'rxjs'
-import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 
 vi.mock('@rxstash/core', () => import('../packages/core/dist/browser/index.js'))
 vi.mock('@rxstash/core/adapter', () => import('../packages/core/dist/browser/adapter.js'))
@@ -26,6 +26,12 @@ vi.mock('../packages/core/test/loading/scene.js', async (original) => ({
 vi.mock('./support/stores.js', async (original) => {
   const stores = await original()
   return { ...stores, storeKinds: stores.storeKinds.filter(({ name }) => name !== 'fsStore') }
+})
+
+// This build warns on the console, and the tests listen to the process.
+beforeEach(() => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation((text) => process.emitWarning(text))
+  return () => warn.mockRestore()
 })
 
 const plain = await vi.importActual<typeof compact>('@rxstash/core')

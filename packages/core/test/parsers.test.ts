@@ -48,7 +48,8 @@ test('a record with a right checksum is damaged if it claims more labels than it
     bytes[4] = 1
     bytes.writeUInt32BE(claimed, 42)
     bytes.writeUInt32BE(checksum('a', bytes.subarray(4)))
-    expect(parseRecord('a', bytes)?.body).toEqual(claimed > rest.length ? undefined : rest.subarray(claimed))
+    const body = claimed > rest.length ? undefined : Buffer.from(rest.subarray(claimed))
+    expect(parseRecord('a', bytes)?.body).toEqual(body)
   })
   fc.assert(property, seeded)
 })

@@ -51,3 +51,22 @@ describe('a file that cannot be opened, in a group too deep for a directory of i
     expect(await group.keys()).toEqual(['b'])
   })
 })
+
+describe('keys()', () => {
+  it('rejects when a file cannot be opened', async () => {
+    const { cache } = openFiles()
+    await cache.value('a').set(1)
+    vi.spyOn(fs, 'openSync').mockImplementation(() => {
+      throw ioError()
+    })
+    await expect(cache.keys()).rejects.toMatchObject(FAILED)
+  })
+
+  it('reports a file that is too damaged to give its key, and lists the rest', async () => {
+    const { cache, directory, events } = openFiles()
+    for (const key of 'ab') await cache.value(key).set(`value of ${key}`)
+    fs.truncateSync(fileWith(directory, 'value of a'))
+    expect(await cache.keys()).toEqual(['b'])
+    expect(events.at(-1)).toMatchObject({ type: 'error', error: { code: 'DAMAGED_RECORD' } })
+  })
+})

@@ -1,4 +1,4 @@
-import { catchError, concatMap, type Observable, of, share, take, takeUntil, tap } from 'rxjs'
+import { catchError, concatMap, type Observable, of, share, take, takeUntil, tap, throwError } from 'rxjs'
 import { valueOf } from '../access/conversion.js'
 import type { Entry, Lookup } from '../access/entry.js'
 import type { Turn } from '../coordination/turns.js'
@@ -130,9 +130,7 @@ export class Flight implements Waiting {
     const startedAt = performance.now()
     return asLoad(this.ancestor, source).pipe(
       take(1),
-      catchError((error: unknown) => {
-        throw new SourceFailure(error)
-      }),
+      catchError((error: unknown) => throwError(() => new SourceFailure(error))),
       concatMap((value) => {
         entry.context.reporter.report(entry.key, { type: 'load', durationMs: performance.now() - startedAt })
         return fromAnswer(() => run(storeLoaded(entry, value, claimed, turn)))
