@@ -1,11 +1,11 @@
 // The long run: `npm run torture -- [seed] [--kills 1000]`. It prints its counts, and fails on any loss.
 import { randomInt } from 'node:crypto'
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { mkdtempSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
-import { transform } from 'esbuild'
+import { build } from 'esbuild'
 import { noCounts, tortureDirectory } from './harness/kills.js'
 import { tortureRedis } from './harness/outages.js'
 import { bundleWorker } from './harness/workers.js'
@@ -26,8 +26,9 @@ const total = Number(values.kills)
 if (!Number.isInteger(total) || total < 1) throw new Error('--kills must be a whole number above 0.')
 
 // Node 20 cannot import TypeScript.
-const support = readFileSync(new URL('../support/redis.ts', import.meta.url), 'utf8')
-const { code } = await transform(support, { loader: 'ts' })
+const entryPoints = [join(import.meta.dirname, '../support/redis.ts')]
+const support = await build({ entryPoints, bundle: true, format: 'esm', platform: 'node', write: false })
+const [{ text: code }] = support.outputFiles
 const { hasRedis, startRedis } = await import(`data:text/javascript,${encodeURIComponent(code)}`)
 if (!hasRedis) throw new Error('The long run needs redis-server and redis-cli.')
 createRequire(import.meta.url)('node-lmdb')

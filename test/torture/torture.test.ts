@@ -1,7 +1,9 @@
 // The short run. `npm run torture` is the long one.
+import { execFile } from 'node:child_process'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { promisify } from 'node:util'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { hasNodeLmdb } from '../../packages/store-lmdb/test/bindings.js'
 import { tempDirectory } from '../support/directories.js'
@@ -41,6 +43,14 @@ describe('under torture', { concurrent: true }, () => {
       onTestFinished(() => redis.stop())
       const counts = await tortureRedis({ program, redis, seed, rounds: 5 })
       expect(counts).toMatchObject({ flushes: 1, restarts: 1, pauses: 1, cuts: 1, silences: 1 })
+    })
+  })
+
+  describeIf('node-lmdb', hasNodeLmdb && hasRedis)('the command of the long run', () => {
+    it('runs to its end', slow, async ({ expect }) => {
+      const command = [join(import.meta.dirname, 'main.js'), seed, '--kills', '1']
+      const { stdout } = await promisify(execFile)(process.execPath, command)
+      expect(stdout).toContain('5 kills and 0 faults')
     })
   })
 })
