@@ -72,6 +72,6 @@ export function looksLikeUrl(argument: string): boolean {
 export function withoutUrls(message: string, args: readonly string[]): string {
   return args
     .map((argument) => argument.replace(/^--[\w-]+=/, ''))
-    .filter(looksLikeUrl)
+    .filter((argument) => looksLikeUrl(argument) && !/^rediss?:\/\/$/.test(argument))
     .reduce((text, url) => text.replaceAll(url, '[URL]'), message)
 }

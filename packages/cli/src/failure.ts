@@ -16,6 +16,13 @@ export function misuse(message: string): Failure {
   return new Failure(Exit.usage, `${message} See rxstash --help.`)
 }
 
+export function exitCodeOf(error: unknown): number {
+  if (error instanceof Failure) return error.exitCode
+  const code = codeOf(error)
+  if (code === 'INVALID_OPTION' || code === 'KEY_TOO_LONG') return Exit.usage
+  return code === 'DAMAGED_RECORD' || code === 'UNREADABLE_DATABASE' ? Exit.damage : Exit.failed
+}
+
 export function codeOf(error: unknown): unknown {
   return error instanceof Error && 'code' in error ? error.code : undefined
 }

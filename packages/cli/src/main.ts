@@ -10,7 +10,7 @@ import { prune } from './commands/prune.js'
 import { show } from './commands/show.js'
 import { stats } from './commands/stats.js'
 import { verify } from './commands/verify.js'
-import { codeOf, Exit, Failure, messageOf, misuse } from './failure.js'
+import { Exit, exitCodeOf, Failure, messageOf, misuse } from './failure.js'
 import { COMMON_OPTIONS, commandHelp, overview } from './help.js'
 import { Stores } from './stores/stores.js'
 import { type Io, Terminal } from './terminal/terminal.js'
@@ -69,11 +69,4 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
   } finally {
     await stores.close()
   }
-}
-
-function exitCodeOf(error: unknown): number {
-  if (error instanceof Failure) return error.exitCode
-  const code = codeOf(error)
-  if (code === 'INVALID_OPTION' || code === 'KEY_TOO_LONG') return Exit.usage
-  return code === 'DAMAGED_RECORD' || code === 'UNREADABLE_DATABASE' ? Exit.damage : Exit.failed
 }

@@ -224,3 +224,9 @@ test('help covers the whole and each command', async () => {
   expect((await rxstash(['--help'])).stdout).toMatch(/^Usage: rxstash COMMAND[^]+Exit codes/)
   expect((await rxstash(['prune', '-h'])).stdout).toContain('--max-size')
 })
+
+test('show prints all of a Buffer', async () => {
+  const { cache, directory } = application({ converter: msgpackConverter() })
+  await cache.value('k').set(Buffer.alloc(60, 0xab))
+  expect((await rxstash(['show', directory, 'k'])).stdout).toContain(`<Buffer${' ab'.repeat(60)}>`)
+})

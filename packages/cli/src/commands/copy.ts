@@ -1,5 +1,5 @@
 import { scan, soundOnly } from '../entries/scan.js'
-import { Exit } from '../failure.js'
+import { Exit, misuse } from '../failure.js'
 import { isRedisUrl } from '../stores/stores.js'
 import { countEntries } from '../terminal/text.js'
 import { writeAll } from '../transfer/write-all.js'
@@ -17,7 +17,9 @@ export const copy: Command = {
     const from = await stores.open(location, {
       prefix: inherited && !isRedisUrl(location) ? undefined : prefix,
     })
-    const to = await stores.open(target, { create, prefix: options['to-prefix'] ?? inherited })
+    const to = await stores.open(target, { create, prefix: options['to-prefix'] ?? inherited, writes: true })
+    // It could only put back what an application changes or evicts meanwhile.
+    if (from.place === to.place) throw misuse('The source and the target are the same store.')
 
     const skipped: string[] = []
     const entries = soundOnly(scan(from.store, options, terminal), terminal, skipped)

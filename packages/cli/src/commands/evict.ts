@@ -16,7 +16,7 @@ export const evict: Command = {
     if (ways.length !== 1) throw misuse('evict takes keys, or --group and --tag (either or both), or --all.')
     const keys = [...new Set(operands)]
     const paths = keys.filter((key) => !isNameless(key)).map(parseNames)
-    const { store } = await stores.open(location, options)
+    const { store } = await stores.open(location, { ...options, writes: true })
 
     let evicted = await removeWith(store, terminal, async (cache) => {
       for (const names of paths)

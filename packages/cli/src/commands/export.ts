@@ -1,12 +1,15 @@
 import { randomUUID } from 'node:crypto'
 import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
-import { looksLikeUrl } from '../arguments.js'
 import { scan, soundOnly } from '../entries/scan.js'
 import { Exit, Failure, messageOf, misuse } from '../failure.js'
 import { isInsideStore } from '../stores/detect.js'
+import { namesStore } from '../stores/stores.js'
 import { countEntries } from '../terminal/text.js'
 import { countLine, entryLine } from '../transfer/line-format.js'
 import type { Command } from './command.js'
+
+/** Taken for a file, these would get the summary after the lines, or replace the log that they lead to. */
+const STANDARD_OUTPUT = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1']
 
 export const exportEntries: Command = {
   usage: 'STORE [FILE]',
@@ -14,7 +17,9 @@ export const exportEntries: Command = {
   operands: [0, 1],
   options: ['group', 'tag'],
   async run({ location, operands: [file = '-'], options, stores, terminal }) {
-    if (looksLikeUrl(file)) throw misuse('export writes to a file. Use copy for another store.')
+    if (file === '') throw misuse('The name of the file is empty.')
+    if (namesStore(file))
+      throw misuse('export writes to a file, not a directory or a store. For a store, use copy.')
     const { store } = await stores.open(location, options)
     const skipped: string[] = []
     let exported = 0
@@ -26,7 +31,7 @@ export const exportEntries: Command = {
       yield countLine(exported) + end
     }
 
-    if (file === '-') {
+    if (STANDARD_OUTPUT.includes(file)) {
       for await (const line of lines('')) {
         await terminal.print(line)
         if (terminal.closed) break

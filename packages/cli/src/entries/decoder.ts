@@ -1,3 +1,4 @@
+import buffer from 'node:buffer'
 import { inspect, type InspectOptions } from 'node:util'
 import { jsonConverter, richJsonConverter } from '@rxstash/converter-json'
 import { type ClassCodec, msgpackConverter } from '@rxstash/converter-msgpack'
@@ -42,6 +43,8 @@ export class Decoder {
 
 /** A decoded value in full, as Node prints it, and safe on a terminal. */
 export function toText(value: unknown): string {
+  // No option of `inspect` lifts this limit.
+  Object.assign(buffer, { INSPECT_MAX_BYTES: Infinity })
   return inspect(value, WHOLE).split('\n').map(safe).join('\n')
 }
 

@@ -1,6 +1,8 @@
 import { jsonConverter } from '@rxstash/converter-json'
 import { type Cache, createCache, type Store } from '@rxstash/core'
+import { Exit, Failure } from '../failure.js'
 import type { Terminal } from '../terminal/terminal.js'
+import { countEntries } from '../terminal/text.js'
 import { find } from './scan.js'
 
 /**
@@ -9,19 +11,34 @@ import { find } from './scan.js'
  */
 export async function removeWith(
   store: Store,
-  terminal: Terminal,
+  { progress, io: { signal } }: Terminal,
   job: (cache: Cache) => Promise<void>,
 ): Promise<number> {
   let removed = 0
+  let isListing = false
+  // A sweep goes on past a deletion that fails, so an interruption must also end its listing.
+  async function* stepThrough(keys: ReturnType<Store['list']>): AsyncGenerator<string> {
+    isListing = true
+    for await (const key of keys) {
+      progress.step('Sweeping')
+      yield key
+    }
+    isListing = false
+  }
+  const keysWithTag = store.keysWithTag?.bind(store)
   const counting: Store = {
     ...store,
+    list: (prefix) => stepThrough(store.list(prefix)),
+    ...(keysWithTag && { keysWithTag: (tag, prefix) => stepThrough(keysWithTag(tag, prefix)) }),
     async delete(key, expected) {
+      const isListed = isListing
       // The cache's own count takes in leases. What cannot be read must still be removable.
       const isEntry = await find(store, key).then(Boolean, () => true)
+      signal.throwIfAborted()
       const went = await store.delete(key, expected)
       if (went && isEntry) {
         removed++
-        terminal.progress.step('Removing')
+        if (!isListed) progress.advance('Removing')
       }
       return went
     },
@@ -34,9 +51,12 @@ export async function removeWith(
   })
   try {
     await job(cache)
-  } finally {
-    await cache.close()
+  } catch (error) {
+    failures.unshift(error)
   }
+  await cache.close()
+  if (signal.aborted)
+    throw new Failure(Exit.interrupted, `Interrupted after removing ${countEntries(removed)}.`)
   if (failures.length > 0) throw failures[0]
   return removed
 }

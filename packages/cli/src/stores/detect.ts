@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs'
+import { closeSync, existsSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve, sep } from 'node:path'
 import { codeOf, Exit, Failure, misuse } from '../failure.js'
 
@@ -11,6 +11,7 @@ export interface LocalStore {
 const FILES = 'rxstash-files'
 const LMDB = 'rxstash-lmdb'
 const LMDB_MAGIC = Buffer.from('dec0efbe', 'hex')
+const MAX_SUGGESTIONS = 3
 
 /** Finds the store at a path, which may start with its kind. It only looks. */
 export function detect(location: string, create: boolean | undefined): LocalStore {
@@ -27,6 +28,10 @@ export function detect(location: string, create: boolean | undefined): LocalStor
 
   if (other) throw misuse(`"${path}" holds both files and LMDB. Put files: or lmdb: before the path.`)
   if (kind) return { kind, directory }
+  if (exists(full) && !statSync(full).isDirectory())
+    throw new Failure(Exit.notFound, `"${path}" is a file, but a store is a directory.`)
+  if (create && isInsideStore(join(directory, FILES)))
+    throw misuse("A store cannot be made inside another's own folder.")
   if (create && !named && /^[\w.-]{2,}:/.test(path))
     throw misuse(
       `"${path}" starts with none of files:, lmdb:, node-lmdb: and redis://. If it is a directory, put ./ before it.`,
@@ -34,8 +39,41 @@ export function detect(location: string, create: boolean | undefined): LocalStor
   if (create)
     return { kind: (named ?? (folder === LMDB ? 'lmdb' : 'files')) as LocalStore['kind'], directory }
   const what = exists(full) ? `holds no ${named ?? 'rxstash'} store` : 'does not exist'
-  const remedy = create === false ? ' Add --create to make a store there.' : ''
+  const remedy = create === false ? ' Add --create to make a store there.' : storesBelow(path)
   throw new Failure(Exit.notFound, `"${path}" ${what}.${remedy}`)
+}
+
+/** People also point at the directory above, where each application has a folder. */
+function storesBelow(path: string): string {
+  let names: string[]
+  try {
+    names = readdirSync(path)
+  } catch {
+    return ''
+  }
+  const found = names
+    .map((name) => join(path, name))
+    .filter((inner) => [FILES, LMDB].some((folder) => existsSync(join(inner, folder))))
+  const shown = found.slice(0, MAX_SUGGESTIONS).map((inner) => `"${inner}"`)
+  if (found.length > shown.length) shown.push('others')
+  return found.length > 0 ? ` Inside it, try ${shown.join(' or ')}.` : ''
+}
+
+/** The store's own folder, whatever links lead to it. */
+export function placeOf({ kind, directory }: LocalStore): string {
+  const folder = join(directory, kind === 'files' ? FILES : LMDB)
+  return exists(folder) ? realpathSync(folder) : folder
+}
+
+/** Each write makes a private file, so one under sudo would lock the application out of its own entry. */
+export function checkOwner(local: LocalStore): void {
+  if (local.kind !== 'files' || process.geteuid?.() !== 0) return
+  const owner = statSync(placeOf(local), { throwIfNoEntry: false })?.uid
+  if (owner)
+    throw new Failure(
+      Exit.failed,
+      `The store belongs to user ${String(owner)}, who could not read what root writes. Run the command as that user.`,
+    )
 }
 
 /** Whether a path lies in the folder that a store keeps to. */

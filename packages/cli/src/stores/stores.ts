@@ -1,18 +1,22 @@
+import { statSync } from 'node:fs'
 import type { Store } from '@rxstash/core'
 import { looksLikeUrl } from '../arguments.js'
 import { misuse } from '../failure.js'
-import { detect, type LocalStore } from './detect.js'
+import { checkOwner, detect, placeOf, type LocalStore } from './detect.js'
 
 /** A store that a command has opened. */
 interface Opened {
   readonly kind: LocalStore['kind'] | 'redis'
   readonly store: Store
+  /** Equal only for one and the same store. */
+  readonly place: string
 }
 
 interface OpenOptions {
   readonly prefix?: string | undefined
   /** Left out by commands that never make a store. */
   readonly create?: boolean
+  readonly writes?: boolean
 }
 
 /** Imported on demand, so that nobody pays for a native addon or a client that they do not use. */
@@ -24,6 +28,12 @@ const OPENERS = {
 
 export function isRedisUrl(location: string): boolean {
   return /^rediss?:\/\//i.test(location)
+}
+
+/** Whether what was given for a file is meant as a store. */
+export function namesStore(argument: string): boolean {
+  if (looksLikeUrl(argument) || /^(?:files|lmdb|node-lmdb):/.test(argument)) return true
+  return statSync(argument, { throwIfNoEntry: false })?.isDirectory() ?? false
 }
 
 /** Opens the stores of one command, and closes them after it. */
@@ -41,14 +51,17 @@ export class Stores {
   }
 }
 
-async function open(location: string, { prefix, create }: OpenOptions): Promise<Opened> {
+async function open(location: string, { prefix, create, writes }: OpenOptions): Promise<Opened> {
   if (isRedisUrl(location)) {
     const { redisStore } = await import('@rxstash/store-redis')
     // Nobody has a source to fall back on here, so patience serves better than the store's default.
-    return { kind: 'redis', store: redisStore({ url: location, prefix, timeout: '5s' }) }
+    const store = redisStore({ url: location, prefix, timeout: '5s' })
+    return { kind: 'redis', store, place: `${location} ${prefix ?? 'rxstash'}` }
   }
   if (looksLikeUrl(location)) throw misuse('The URL of a store must start with redis:// or rediss://.')
   if (prefix !== undefined) throw misuse('Only a Redis store has a prefix.')
-  const { kind, directory } = detect(location, create)
-  return { kind, store: (await OPENERS[kind]())({ directory }) }
+  const local = detect(location, create)
+  if (writes) checkOwner(local)
+  const { kind, directory } = local
+  return { kind, store: (await OPENERS[kind]())({ directory }), place: placeOf(local) }
 }

@@ -20,6 +20,11 @@ export class Progress {
   /** Counts one entry, from zero if `label` is new. This is also where long work stops when interrupted. */
   step(label: string): void {
     this.signal.throwIfAborted()
+    this.advance(label)
+  }
+
+  /** The same, for work that must go on after an interruption. */
+  advance(label: string): void {
     this.count = label === this.label ? this.count + 1 : 1
     this.label = label
     if (!this.screen || Date.now() < this.drawAt) return

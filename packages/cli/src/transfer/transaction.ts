@@ -37,9 +37,10 @@ export class Transaction {
   }
 
   /** Restores each key that still holds what was written here. Removals go first, since the store may be full. */
-  async undo(): Promise<void> {
+  async undo(onEntry: () => void): Promise<void> {
     for (const spool of [this.added, this.replaced]) {
       for await (const { key, bytes } of spool.read()) {
+        onEntry()
         const current = await this.store.get(key)
         if (!current || !this.isOwn(current)) continue
         await (bytes ? this.set(key, bytes, current.revision) : this.store.delete(key, current.revision))

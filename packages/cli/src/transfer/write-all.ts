@@ -1,7 +1,7 @@
 import type { Store } from '@rxstash/core'
 import { printKey } from '../entries/names.js'
 import type { Item } from '../entries/scan.js'
-import { Exit, Failure, messageOf } from '../failure.js'
+import { exitCodeOf, Failure, messageOf } from '../failure.js'
 import type { Terminal } from '../terminal/terminal.js'
 import { Transaction } from './transaction.js'
 
@@ -32,14 +32,16 @@ export async function writeAll(
     return written
   } catch (error) {
     const cause = terminal.io.signal.aborted ? 'Interrupted.' : messageOf(error).replace(/\.?$/, '.')
-    stranded = await transaction.undo().then(
-      () => false,
-      () => true,
-    )
+    stranded = await transaction
+      .undo(() => terminal.progress.advance('Undoing'))
+      .then(
+        () => false,
+        () => true,
+      )
     const outcome = stranded
       ? `Its writes could not be undone, so some may remain. Run it again to finish, or import ${transaction.replaced.path} with --partial to restore the entries that it replaced.`
       : 'Every write was undone.'
-    throw new Failure(Exit.failed, `${cause} ${transaction.isEmpty ? 'Nothing was written.' : outcome}`)
+    throw new Failure(exitCodeOf(error), `${cause} ${transaction.isEmpty ? 'Nothing was written.' : outcome}`)
   } finally {
     transaction.close(stranded)
   }
