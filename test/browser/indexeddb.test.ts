@@ -1,35 +1,22 @@
 import { readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { describeInChromium, launchProfile } from '../support/browser.js'
 import { tempDirectory } from '../support/directories.js'
 import { eventually, useSite } from './site.js'
+import { getUser, observeUser, setUser } from './user-entry.js'
 
 // The functions given to `evaluate` run in a tab, with the globals of library.js.
 describeInChromium('IndexedDB in Chromium', () => {
   const site = useSite()
-  const oneTab = async (options) => site.tab(await site.profile(), options)
-  async function twoTabs(options) {
-    const profile = await site.profile()
-    return Promise.all([site.tab(profile, options), site.tab(profile, options)])
-  }
   async function profileOnDisk(directory) {
     const profile = await launchProfile(directory)
     onTestFinished(() => profile.close())
     return profile
   }
-  const observe = (tab) =>
-    tab.evaluate(() => {
-      cache
-        .value('user')
-        .observe()
-        .subscribe((value) => (globalThis.shown = value ?? 'nobody'))
-    })
-  const set = (tab, value) => tab.evaluate((value) => cache.value('user').set(value), value)
-  const get = (tab) => tab.evaluate(() => cache.value('user').get())
 
   test('passes every case of the conformance kit that applies', { timeout: 90_000 }, async () => {
-    const tab = await oneTab()
+    const tab = await site.oneTab()
     const outcomes = await tab.evaluate(async () => {
       let name
       const open = () => indexedDbStore({ name })
@@ -48,94 +35,25 @@ describeInChromium('IndexedDB in Chromium', () => {
     ).toEqual([])
   })
 
-  describe.each([
-    ['without a memory tier', {}],
-    ['with a memory tier', { memory: { maxSize: '1mb' } }],
-  ])('two tabs %s', (_, options) => {
-    /** Starts a load whose source answers when the tab calls `source.next`. */
-    const startLoad = (tab, key) =>
-      tab.evaluate((key) => {
-        globalThis.source = new rx.Subject()
-        globalThis.loading = load(key, source)
-      }, key)
-    async function lead(tab, key) {
-      await startLoad(tab, key)
-      await eventually(tab, () => source.observed, true)
-    }
-    const finish = (tab, value) => tab.evaluate((value) => (source.next(value), loading), value)
-
-    test('share one load, and take over that of a closed tab', async () => {
-      const [one, other] = await twoTabs(options)
-      await lead(one, 'shared')
-      await startLoad(other, 'shared')
-      await other.waitForTimeout(100)
-      expect(await other.evaluate(() => source.observed)).toBe(false)
-      expect(await finish(one, 'first')).toBe('first')
-      expect(await other.evaluate(() => loading)).toBe('first')
-
-      await lead(one, 'orphan')
-      await startLoad(other, 'orphan')
-      await one.close()
-      await eventually(other, () => source.observed, true)
-      await finish(other, 'second')
-      expect(await other.evaluate(() => cache.value('orphan').get())).toBe('second')
-    })
-
-    test('let an eviction win, lose no update, and follow each other', async () => {
-      const [one, other] = await twoTabs(options)
-      await lead(one, 'user')
-      await other.evaluate(() => cache.value('user').evict())
-      expect(await finish(one, 'late')).toBe('late')
-      expect([await get(one), await get(other)]).toEqual([undefined, undefined])
-
-      const count = async () => {
-        for (let round = 0; round < 25; round++) await cache.value('count').update((n = 0) => n + 1)
-      }
-      await Promise.all([one.evaluate(count), other.evaluate(count)])
-      for (const tab of [one, other]) await eventually(tab, () => cache.value('count').get(), 50)
-
-      await observe(other)
-      await set(one, 'Ada')
-      await eventually(other, () => globalThis.shown, 'Ada')
-      expect(await get(other)).toBe('Ada')
-      // As if the writer died between each commit and its announcement.
-      await one.evaluate(() => void (BroadcastChannel.prototype.postMessage = () => {}))
-      await set(one, 'Bob')
-      await eventually(other, () => globalThis.shown, 'Bob')
-      await one.evaluate(() => cache.evictAll())
-      await eventually(other, () => globalThis.shown, 'nobody')
-    })
-  })
-
-  test('a memory tier without observers follows an eviction that was never announced', async () => {
-    const [one, other] = await twoTabs({ memory: { maxSize: '1mb' } })
-    await one.evaluate(() => void (BroadcastChannel.prototype.postMessage = () => {}))
-    await set(one, 'Ada')
-    for (let read = 0; read < 3; read++) expect(await get(other)).toBe('Ada')
-    await one.evaluate(() => cache.value('user').evict())
-    await other.waitForTimeout(250)
-    expect(await get(other)).toBeUndefined()
-  })
-
   test('carries on when its database is deleted or the site data cleared', async () => {
-    const tab = await oneTab({ memory: { maxSize: '1mb' } })
+    const tab = await site.oneTab({ memory: { maxSize: '1mb' } })
     const devtools = await tab.context().newCDPSession(tab)
-    await observe(tab)
+    await observeUser(tab)
     for (const wipe of [
       () => tab.evaluate(() => settled(indexedDB.deleteDatabase('app'))),
       () => devtools.send('Storage.clearDataForOrigin', { origin: site.url, storageTypes: 'all' }),
     ]) {
-      await set(tab, 'Ada')
+      await setUser(tab, 'Ada')
       await eventually(tab, () => globalThis.shown, 'Ada')
       await wipe()
       await eventually(tab, () => globalThis.shown, 'nobody')
     }
-    await set(tab, 'Bob')
-    expect(await get(tab)).toBe('Bob')
+    await setUser(tab, 'Bob')
+    expect(await getUser(tab)).toBe('Bob')
   })
 
   test('leaves alone a database that is newer or not its own', async () => {
-    const tab = await oneTab()
+    const tab = await site.oneTab()
     const outcomes = await tab.evaluate(async () => {
       const outcomes = []
       for (const version of [1, 2]) {
@@ -152,8 +70,8 @@ describeInChromium('IndexedDB in Chromium', () => {
   })
 
   test('gives up on a database that does not answer, writes nothing late, and recovers', async () => {
-    const [holder, tab] = await twoTabs()
-    await set(tab, 'Ada')
+    const [holder, tab] = await site.twoTabs()
+    await setUser(tab, 'Ada')
     await tab.evaluate(() => {
       const { setInterval } = globalThis
       globalThis.hurry = (on) => (globalThis.setInterval = on ? (run) => setInterval(run, 10) : setInterval)
@@ -174,18 +92,18 @@ describeInChromium('IndexedDB in Chromium', () => {
     })
     await expectStall()
     await holder.evaluate(() => (globalThis.released = true))
-    expect(await get(tab)).toBe('Ada')
+    expect(await getUser(tab)).toBe('Ada')
 
     await holder.evaluate(
       () => new Promise((resolve) => (indexedDB.deleteDatabase('app').onblocked = () => resolve())),
     )
     await expectStall()
     await holder.evaluate(() => db.close())
-    expect(await get(tab)).toBeUndefined()
+    expect(await getUser(tab)).toBeUndefined()
   })
 
   test('keeps to its layout, stores a view alone, and flushes what touches a pinned entry', async () => {
-    const tab = await oneTab()
+    const tab = await site.oneTab()
     const found = await tab.evaluate(async () => {
       const { put, delete: remove } = IDBObjectStore.prototype
       const durabilities = []
@@ -281,7 +199,7 @@ describeInChromium('IndexedDB in Chromium', () => {
   })
 
   test('encryption, compression, the converters, the HTTP client and sync need no polyfill', async () => {
-    const tab = await oneTab()
+    const tab = await site.oneTab()
     const results = await tab.evaluate(async () => {
       const rich = new Map([[new Date(5), 2n ** 70n]])
       const converted = []

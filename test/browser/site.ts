@@ -5,7 +5,7 @@ import { build } from 'esbuild'
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { launchChromium } from '../support/browser.js'
 
-/** Bundles the packages with no polyfill, and serves them to a browser, for the tests of one suite. */
+/** Bundles the built packages, minified and with no polyfill, and serves them to a browser, for the tests of one suite. */
 export function useSite() {
   let browser, server
   const site = {
@@ -27,16 +27,25 @@ export function useSite() {
       await page.evaluate((options) => openCache(options), options)
       return page
     },
+    oneTab: async (options) => site.tab(await site.profile(), options),
+    async twoTabs(options) {
+      const profile = await site.profile()
+      return Promise.all([site.tab(profile, options), site.tab(profile, options)])
+    },
   }
 
   beforeAll(async () => {
-    const { outputFiles } = await build({
+    const { outputFiles, metafile } = await build({
       entryPoints: [join(import.meta.dirname, 'library.js')],
-      tsconfig: join(import.meta.dirname, '../../tsconfig.base.json'),
+      // The repository's tsconfig would lead to the source.
+      tsconfigRaw: {},
       bundle: true,
+      minify: true,
+      metafile: true,
       platform: 'browser',
       write: false,
     })
+    expect(Object.keys(metafile.inputs).join()).toContain('core/dist/browser/all.js')
     server = createServer(({ url }, response) => {
       const send = (type, body) =>
         response.writeHead(200, { 'content-type': type, 'cache-control': 'max-age=600' }).end(body)
