@@ -1,6 +1,6 @@
 // Reads every entry of a filled directory, and prints the megabytes that are then live.
 import { strictEqual } from 'node:assert'
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { liveMegabytes } from '../harness/heap.js'
 import { operatorClient } from '../workload/clients.js'
 import { type Item, keyOf } from '../workload/items.js'
@@ -14,7 +14,8 @@ await withCache({ store: diskStores[name]({ directory }) }, async (cache) => {
     strictEqual(((await hit(keyOf(id))) as Item).id, id)
     if (id % 100 === 0) await nextTurn()
   }
-  // A store records the hits in the background. This write waits behind that work.
+  // A store records the hits in the background, up to a second later. The write waits behind that work.
+  await sleep(1100)
   await cache.value('read').set(true)
   console.log(await liveMegabytes())
 })

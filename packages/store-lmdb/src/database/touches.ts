@@ -2,7 +2,7 @@ import { touching, useTime } from '../layout/changes.js'
 import type { WriteQueue } from './write-queue.js'
 
 const DELAY_MS = 1000
-/** Reads beyond this many in one delay go unrecorded, rather than hold up writes. */
+/** While this many wait to be written, further reads go unrecorded, rather than hold up writes. */
 const MAX_WAITING = 20_000
 
 /** Those with something to record, for one listener to serve them all. */
@@ -15,12 +15,13 @@ function flushAll(): void {
 /** Collects reads, and records them together after a while, or when the process has nothing else to do. */
 export class Touches {
   private readonly times = new Map<string, number>()
+  private queued = 0
   private timer: NodeJS.Timeout | undefined
 
   constructor(private readonly queue: WriteQueue) {}
 
   add(key: string): void {
-    if (this.times.size < MAX_WAITING) this.times.set(key, useTime())
+    if (this.times.size + this.queued < MAX_WAITING) this.times.set(key, useTime())
     if (this.timer) return
     this.timer = setTimeout(() => {
       this.flush()
@@ -35,7 +36,9 @@ export class Touches {
     this.timer = undefined
     unflushed.delete(this)
     if (unflushed.size === 0) process.off('beforeExit', flushAll)
-    for (const [key, usedAt] of this.times) this.queue.add(touching(key, usedAt)).catch(() => undefined)
+    this.queued += this.times.size
+    const done = (): number => this.queued--
+    for (const [key, usedAt] of this.times) this.queue.add(touching(key, usedAt)).then(done, done)
     this.times.clear()
   }
 }
