@@ -68,7 +68,7 @@ export function looksLikeUrl(argument: string): boolean {
   return URL_SHAPES.some((shape) => shape.test(argument))
 }
 
-/** The message, without any argument that may hold a password. */
+/** The message, without any argument that may hold a password. A bare scheme holds none, and messages name it. */
 export function withoutUrls(message: string, args: readonly string[]): string {
   return args
     .map((argument) => argument.replace(/^--[\w-]+=/, ''))

@@ -13,9 +13,15 @@ const LMDB = 'rxstash-lmdb'
 const LMDB_MAGIC = Buffer.from('dec0efbe', 'hex')
 const MAX_SUGGESTIONS = 3
 
+/** Parts a location into the kind that it starts with, if any, and its path. */
+export function splitKind(location: string): { named: string | undefined; path: string } {
+  const [, named, path = ''] = /^(?:(files|lmdb|node-lmdb):)?(.*)$/s.exec(location) ?? []
+  return { named, path }
+}
+
 /** Finds the store at a path, which may start with its kind. It only looks. */
 export function detect(location: string, create: boolean | undefined): LocalStore {
-  const [, named, path = ''] = /^(?:(files|lmdb|node-lmdb):)?(.*)$/s.exec(location) ?? []
+  const { named, path } = splitKind(location)
   if (path === '') throw misuse('The path of the store is empty.')
   const full = resolve(path)
   // People point at the store's own folder as often as at the directory that holds it.
@@ -66,9 +72,9 @@ export function placeOf({ kind, directory }: LocalStore): string {
 }
 
 /** Each write makes a private file, so one under sudo would lock the application out of its own entry. */
-export function checkOwner(local: LocalStore): void {
-  if (local.kind !== 'files' || process.geteuid?.() !== 0) return
-  const owner = statSync(placeOf(local), { throwIfNoEntry: false })?.uid
+export function checkOwner(place: string): void {
+  if (process.geteuid?.() !== 0) return
+  const owner = statSync(place, { throwIfNoEntry: false })?.uid
   if (owner)
     throw new Failure(
       Exit.failed,

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs'
 import type { Store } from '@rxstash/core'
 import { looksLikeUrl } from '../arguments.js'
 import { misuse } from '../failure.js'
-import { checkOwner, detect, placeOf, type LocalStore } from './detect.js'
+import { checkOwner, detect, placeOf, splitKind, type LocalStore } from './detect.js'
 
 /** A store that a command has opened. */
 interface Opened {
@@ -32,7 +32,7 @@ export function isRedisUrl(location: string): boolean {
 
 /** Whether what was given for a file is meant as a store. */
 export function namesStore(argument: string): boolean {
-  if (looksLikeUrl(argument) || /^(?:files|lmdb|node-lmdb):/.test(argument)) return true
+  if (looksLikeUrl(argument) || splitKind(argument).named) return true
   return statSync(argument, { throwIfNoEntry: false })?.isDirectory() ?? false
 }
 
@@ -61,7 +61,8 @@ async function open(location: string, { prefix, create, writes }: OpenOptions): 
   if (looksLikeUrl(location)) throw misuse('The URL of a store must start with redis:// or rediss://.')
   if (prefix !== undefined) throw misuse('Only a Redis store has a prefix.')
   const local = detect(location, create)
-  if (writes) checkOwner(local)
   const { kind, directory } = local
-  return { kind, store: (await OPENERS[kind]())({ directory }), place: placeOf(local) }
+  const place = placeOf(local)
+  if (writes && kind === 'files') checkOwner(place)
+  return { kind, store: (await OPENERS[kind]())({ directory }), place }
 }
