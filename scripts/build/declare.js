@@ -27,7 +27,7 @@ export function declare(directory, names) {
 function declareFile(fileName) {
   const { outputText, diagnostics } = ts.transpileDeclaration(readFileSync(fileName, 'utf8'), {
     fileName,
-    compilerOptions: { stripInternal: true },
+    compilerOptions: { stripInternal: false },
     reportDiagnostics: true,
   })
   if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost({})))

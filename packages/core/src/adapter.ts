@@ -9,3 +9,7 @@ export { checkOptionNames, invalidOption, mistypedOption } from './options/inval
 export { MAX_VALUE_SIZE, parseDuration, parseSize } from './options/quantities.js'
 export * from './values/index.js'
 export { VictimPicker } from './space/victim-picker.js'
+export { inParallel } from './flow/in-parallel.js'
+export { parseDirectory } from './options/directory.js'
+export { KeyQueue } from './runtime/key-queue.js'
+export { PendingWork } from './runtime/pending-work.js'

@@ -6,7 +6,7 @@ import type { Resources, Settings } from '../options/settings.js'
 import type { Header } from '../record/record.js'
 import type { Slot } from '../record/slot.js'
 import type { SizeBound } from '../space/size-bound.js'
-import type { UnderWay } from './under-way.js'
+import type { PendingWork } from '../runtime/pending-work.js'
 
 /** The working parts of one cache. */
 export interface Context {
@@ -15,7 +15,7 @@ export interface Context {
   readonly bound: SizeBound
   readonly resources: Resources
   readonly lifetime: Lifetime
-  readonly underWay: UnderWay
+  readonly pendingWork: PendingWork
 }
 
 /** One key of one cache, as seen with one set of options. */

@@ -86,7 +86,7 @@ export function* put(entry: Entry, content: Content, stored: Stored, expected: E
  * outside the lane, so that reads need not wait for it.
  */
 export function* inLane(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
-  return yield* wait(entry.context.underWay.track(run(writeAndTrim(entry, job))))
+  return yield* wait(entry.context.pendingWork.track(run(writeAndTrim(entry, job))))
 }
 
 function* writeAndTrim(

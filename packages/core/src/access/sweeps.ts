@@ -1,6 +1,6 @@
 // Work on many entries at once.
 import type { Stored } from '../contracts/store.js'
-import { guard } from '../coordination/guarded-store.js'
+import { guard, SCAN_CONCURRENCY } from '../coordination/guarded-store.js'
 import { remove } from '../coordination/remove.js'
 import { inParallel } from '../flow/in-parallel.js'
 import { run } from '../flow/steps.js'
@@ -33,7 +33,7 @@ export async function listKeys({ context, settings, prefix }: Scope): Promise<Ke
   lifetime.assertOpen()
   await hub.lanes.idle(prefix)
   const found = new Set<string>()
-  await inParallel(hub.store.list(prefix), async (key) => {
+  await inParallel(hub.store.list(prefix), SCAN_CONCURRENCY, async (key) => {
     const stored = key.includes('/', prefix.length) ? undefined : await hub.store.get(key)
     if (!stored) return
     const header = soundRecord(key, stored)?.header
@@ -52,7 +52,7 @@ export function evictAll(scope: Scope): Promise<void> {
   const { store } = scope.context.hub
   // A lease beside a record needs no removing: its load commits only over that record.
   return sweep(scope, undefined, () =>
-    inParallel(store.list(scope.prefix), async (key) =>
+    inParallel(store.list(scope.prefix), SCAN_CONCURRENCY, async (key) =>
       key.startsWith(LEASES) ? store.delete(key) : run(remove(scope.context, key, 'request')),
     ),
   )

@@ -3,6 +3,9 @@ import { storeFailed } from '../events/reporter.js'
 import { inParallel } from '../flow/in-parallel.js'
 import { andThen, attempt, isPromise } from '../flow/steps.js'
 
+/** How many entries a scan works on at once. */
+export const SCAN_CONCURRENCY = 32
+
 /** A store whose failures are all `RxstashError`s, and whose optional reads have their fallbacks. */
 export class GuardedStore {
   constructor(private readonly store: Store) {}
@@ -43,7 +46,7 @@ export class GuardedStore {
 
   /** Reads what {@link list} names, a few at once, and visits what is still there. */
   scan(prefix: string, visit: (key: string, stored: Stored) => unknown, tag?: string): Promise<void> {
-    return inParallel(this.list(prefix, tag), async (key) => {
+    return inParallel(this.list(prefix, tag), SCAN_CONCURRENCY, async (key) => {
       const stored = await this.get(key)
       if (stored) await visit(key, stored)
     })

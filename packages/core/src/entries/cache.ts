@@ -1,6 +1,6 @@
 import { Observable } from 'rxjs'
 import { prune, type Scope } from '../access/sweeps.js'
-import { UnderWay } from '../access/under-way.js'
+import { PendingWork } from '../runtime/pending-work.js'
 import type { Usage } from '../contracts/store.js'
 import { hubOf } from '../coordination/hub.js'
 import { Lifetime } from '../coordination/lifetime.js'
@@ -68,7 +68,7 @@ export function createCache(options: CreateCacheOptions): Cache {
     resources,
     bound: new SizeBound(hub, reporter),
     lifetime: new Lifetime(undefined),
-    underWay: new UnderWay(),
+    pendingWork: new PendingWork(),
   }
   return new OpenCache({ context, settings, prefix: '' }, () => {
     resources.clearMemory()
@@ -114,9 +114,9 @@ class OpenCache extends Group implements Cache {
   }
 
   async usage(): Promise<Usage> {
-    const { lifetime, hub, bound, underWay } = this.#scope.context
+    const { lifetime, hub, bound, pendingWork } = this.#scope.context
     lifetime.assertOpen()
-    return underWay.track(hub.lanes.idle('').then(() => bound.usage()))
+    return pendingWork.track(hub.lanes.idle('').then(() => bound.usage()))
   }
 
   clearMemory(): void {
@@ -124,7 +124,7 @@ class OpenCache extends Group implements Cache {
   }
 
   prune(): Promise<void> {
-    return this.#scope.context.underWay.track(prune(this.#scope))
+    return this.#scope.context.pendingWork.track(prune(this.#scope))
   }
 
   withOptions(options?: CacheOptions): Cache {
@@ -141,9 +141,9 @@ class OpenCache extends Group implements Cache {
   }
 
   private async finish(): Promise<void> {
-    const { lifetime, hub, bound, underWay } = this.#scope.context
+    const { lifetime, hub, bound, pendingWork } = this.#scope.context
     lifetime.close()
-    await underWay.idle()
+    await pendingWork.idle()
     await hub.lanes.idle('')
     await bound.trimming
     await this.#release?.()

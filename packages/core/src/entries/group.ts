@@ -51,7 +51,7 @@ export class Group implements CacheGroup {
   }
 
   keys(): Promise<Key[]> {
-    return this.#scope.context.underWay.track(listKeys(this.#scope))
+    return this.#scope.context.pendingWork.track(listKeys(this.#scope))
   }
 
   evictAll(): Promise<void> {

@@ -1,21 +1,32 @@
-const WIDTH = 32
-
-/** Runs `work` on each item, a few at once. It tries them all, and then rejects with the first failure. */
+/**
+ * Runs `work` on each item, `concurrency` at once. It tries them all, and then rejects with the first failure.
+ *
+ * @internal
+ */
 export async function inParallel<T>(
-  items: AsyncIterable<T>,
+  items: Iterable<T> | AsyncIterable<T>,
+  concurrency: number,
   work: (item: T) => Promise<unknown>,
 ): Promise<void> {
   let failure: { error: unknown } | undefined
-  const fail = (error: unknown): unknown => (failure ??= { error })
-  let batch: Promise<unknown>[] = []
+  let running = 0
+  let wake: (() => void) | undefined
+  const oneFinished = (): Promise<void> => new Promise((resolve) => (wake = resolve))
+  const finish = (): void => {
+    running--
+    wake?.()
+  }
+  const fail = (error: unknown): void => {
+    failure ??= { error }
+    finish()
+  }
   try {
     for await (const item of items) {
-      if (batch.push(work(item).catch(fail)) < WIDTH) continue
-      await Promise.all(batch)
-      batch = []
+      work(item).then(finish, fail)
+      if (++running >= concurrency) await oneFinished()
     }
   } finally {
-    await Promise.all(batch)
+    while (running > 0) await oneFinished()
   }
   if (failure) throw failure.error
 }

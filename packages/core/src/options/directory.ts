@@ -1,0 +1,17 @@
+import { invalidOption } from './invalid-option.js'
+
+/**
+ * The absolute path of a store's `directory` option, so that a later change of the working directory moves nothing.
+ *
+ * @param node - Functions of `node:path` and `node:url`, which `core` cannot import because it also runs in browsers.
+ * @internal
+ */
+export function parseDirectory(
+  directory: unknown,
+  node: { resolve(path: string): string; fileURLToPath(url: string): string },
+): string {
+  const isFileUrl = directory instanceof URL && directory.protocol === 'file:'
+  const path = isFileUrl ? node.fileURLToPath(directory.href) : directory
+  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return node.resolve(path)
+  throw invalidOption('directory', 'a path or a file: URL', directory)
+}
