@@ -1,6 +1,6 @@
 import { Converter } from 'typedoc'
-import { listPages, readPage } from './scripts/docs/pages.js'
-import { uncommented } from './scripts/docs/uncommented.js'
+import { listPages, readPage } from './tools/docs/pages.js'
+import { uncommented } from './tools/docs/uncommented.js'
 import { readWorkspaces } from './scripts/workspaces.js'
 
 const entries = readWorkspaces().flatMap(({ folder, manifest, entries }) =>

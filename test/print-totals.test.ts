@@ -26,6 +26,6 @@ test.each([
     return path
   })
 
-  const result = await run(process.execPath, [join(root, 'scripts/print-totals.js'), ...reports])
+  const result = await run(process.execPath, [join(root, 'tools/ci/print-totals.js'), ...reports])
   expect(result).toEqual({ code, stdout: `${line}\n`, stderr: '' })
 })

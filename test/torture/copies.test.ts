@@ -19,7 +19,7 @@ function install(directory: string) {
       cpSync(pathOf(`../../packages/${name}/${part}`), target, { recursive: true })
     }
   }
-  cpSync(pathOf('worker/commands.js'), join(directory, 'commands.mjs'))
+  cpSync(pathOf('../../tools/torture/worker/commands.js'), join(directory, 'commands.mjs'))
   return pathToFileURL(join(directory, 'commands.mjs')).href
 }
 
@@ -33,10 +33,14 @@ for (const kind of ['files', 'lmdb', 'node-lmdb']) {
       const copies = ['first', 'second'].map((name) => install(join(root, name)))
       const config = { kind, options: { directory: join(root, 'cache') } }
       const input = JSON.stringify({ copies, config, threads, times: TIMES })
-      const { stdout } = await promisify(execFile)(process.execPath, [pathOf('worker/crowd.js'), input], {
-        signal,
-        killSignal: 'SIGKILL',
-      })
+      const { stdout } = await promisify(execFile)(
+        process.execPath,
+        [pathOf('../../tools/torture/worker/crowd.js'), input],
+        {
+          signal,
+          killSignal: 'SIGKILL',
+        },
+      )
       expect(Object.values(JSON.parse(stdout))).toEqual(Array(threads ? 4 : 2).fill(TIMES))
     })
   })

@@ -9,11 +9,11 @@ import { hasNodeLmdb } from '../../packages/store-lmdb/test/bindings.js'
 import { tempDirectory } from '../support/directories.js'
 import { hasRedis, startRedis } from '../support/redis.js'
 import { describeIf } from '../support/requirements.js'
-import { auditLeftovers, auditStore, auditViews } from './harness/audits.js'
-import { History } from './harness/history.js'
-import { tortureDirectory } from './harness/kills.js'
-import { tortureRedis } from './harness/outages.js'
-import { bundleWorker, startWorker } from './harness/workers.js'
+import { auditLeftovers, auditStore, auditViews } from '../../tools/torture/harness/audits.js'
+import { History } from '../../tools/torture/harness/history.js'
+import { tortureDirectory } from '../../tools/torture/harness/kills.js'
+import { tortureRedis } from '../../tools/torture/harness/outages.js'
+import { bundleWorker, startWorker } from '../../tools/torture/harness/workers.js'
 
 const seed = 'short'
 const slow = { timeout: 120_000, concurrent: true }
@@ -48,7 +48,7 @@ describe('under torture', { concurrent: true }, () => {
 
   describeIf('node-lmdb', hasNodeLmdb && hasRedis)('the command of the long run', () => {
     it('runs to its end', slow, async ({ expect }) => {
-      const command = [join(import.meta.dirname, 'main.js'), seed, '--kills', '1']
+      const command = [join(import.meta.dirname, '../../tools/torture/main.js'), seed, '--kills', '1']
       const { stdout } = await promisify(execFile)(process.execPath, command)
       expect(stdout).toContain('5 kills and 0 faults')
     })

@@ -1,6 +1,6 @@
 // Checks the manual's samples, and the links of the site that typedoc has just built.
 import { join } from 'node:path'
-import { root } from '../workspaces.js'
+import { root } from '../../scripts/workspaces.js'
 import { checkLinks } from './links.js'
 import { listPages, readPage } from './pages.js'
 import { checkSamples } from './samples.js'

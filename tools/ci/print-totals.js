@@ -1,6 +1,6 @@
 // Adds up the JSON reports of vitest that are named as arguments, and fails if they hold a failure.
 import { existsSync } from 'node:fs'
-import { readJson } from './workspaces.js'
+import { readJson } from '../../scripts/workspaces.js'
 
 const totals = { passed: 0, failed: 0, skipped: 0 }
 

@@ -26,7 +26,7 @@ const total = Number(values.kills)
 if (!Number.isInteger(total) || total < 1) throw new Error('--kills must be a whole number above 0.')
 
 // Node 20 cannot import TypeScript.
-const entryPoints = [join(import.meta.dirname, '../support/redis.ts')]
+const entryPoints = [join(import.meta.dirname, '../../test/support/redis.ts')]
 const support = await build({ entryPoints, bundle: true, format: 'esm', platform: 'node', write: false })
 const [{ text: code }] = support.outputFiles
 const { hasRedis, startRedis } = await import(`data:text/javascript,${encodeURIComponent(code)}`)

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { readWorkspaces, root } from '../workspaces.js'
+import { readWorkspaces, root } from '../../scripts/workspaces.js'
 
 /** The pages of the manual, as paths from the top of the repository. */
 export function listPages() {

@@ -1,6 +1,6 @@
 import { dirname, join, relative } from 'node:path'
 import ts from 'typescript'
-import { readWorkspaces, root } from '../workspaces.js'
+import { readWorkspaces, root } from '../../scripts/workspaces.js'
 
 const SAMPLE = /^ *```(?:ts|typescript)\r?\n([^]*?)^ *```/gm
 const FILE_NAME = /^\/\/ ([\w.-]+\.ts)\s/
