@@ -9,7 +9,7 @@ vi.mock('@rxstash/core', () => import('../packages/core/dist/browser/index.js'))
 vi.mock('@rxstash/core/adapter', () => import('../packages/core/dist/browser/adapter.js'))
 
 // The original also looks at properties that this build renames.
-vi.mock('../packages/core/test/loading/scene.js', async (original) => ({
+vi.mock('../packages/core/test/loading/support.js', async (original) => ({
   ...(await original()),
   expectAtRest: (handle, store) =>
     vi.waitFor(
@@ -38,7 +38,7 @@ const plain = await vi.importActual<typeof compact>('@rxstash/core')
 
 // Those left out reach into the source, or would add seconds.
 const suites = import.meta.glob([
-  '../packages/core/test/{conformance,entries/*,operators/*,loading/eviction-wins}.test.ts',
+  '../packages/core/test/{conformance,cache/*,operators/*,loading/eviction-wins}.test.ts',
   '../packages/core/test/storage/{encryption,memory-tier,record,size-bound,unreadable}.test.ts',
   '../packages/converter-json/test/{plain-json,rich-format}.test.ts',
 ])

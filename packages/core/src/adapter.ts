@@ -3,13 +3,21 @@
  *
  * @module
  */
+export { checkOptionNames, invalidOption, mistypedOption } from './errors/invalid-option.js'
 export { formatPath, MAX_DEPTH, type Path, tooDeep, unstorable } from './errors/unstorable.js'
-export { andThen, attempt, isPromise, run, type Steps, wait } from './flow/steps.js'
-export { checkOptionNames, invalidOption, mistypedOption } from './options/invalid-option.js'
 export { MAX_VALUE_SIZE, parseDuration, parseSize } from './options/quantities.js'
-export * from './values/index.js'
-export { VictimPicker } from './space/victim-picker.js'
-export { inParallel } from './flow/in-parallel.js'
+export { VictimPicker } from './store/victim-picker.js'
+export type { ClassCodec, Classes, ClassOptions, Constructor } from './values/classes.js'
+export { undecodable } from './values/undecodable.js'
+
+// Plumbing that rxstash's own packages share. It stays as stable as the rest, but the API site leaves it out.
 export { parseDirectory } from './options/directory.js'
+export { inParallel } from './runtime/in-parallel.js'
 export { KeyQueue } from './runtime/key-queue.js'
 export { PendingWork } from './runtime/pending-work.js'
+export { andThen, attempt, isPromise, run, type Steps, wait } from './runtime/steps.js'
+export { ClassRegistry } from './values/classes.js'
+export { type Dialect, flatten, MAX_FLAT_DEPTH } from './values/flatten.js'
+export { describeKind, kindOf } from './values/kinds.js'
+export { revive } from './values/revive.js'
+export { Trail } from './values/trail.js'

@@ -1,7 +1,7 @@
 import { Subject } from 'rxjs'
 import { RxstashError } from '../errors/rxstash-error.js'
-import { entryError, labels } from '../keys/key.js'
-import { node } from '../platform/node.js'
+import { entryError, redactedNames } from '../keys/key.js'
+import { node } from '../runtime/platform.js'
 import type { CacheEvent, EventDetail } from './events.js'
 
 /** Counts what a cache does, and tells whoever listens. */
@@ -20,7 +20,7 @@ export class Reporter {
   report(key: string, detail: EventDetail): void {
     if (detail.type !== 'write' || !detail.skipped) this.counts[detail.type]++
     if (!this.events$.observed) return
-    const group = labels(key)
+    const group = redactedNames(key)
     this.events$.next({ ...detail, key: group.pop() ?? '', group })
   }
 
@@ -45,7 +45,7 @@ export class Reporter {
 export function storeFailed(cause: unknown): RxstashError {
   if (cause instanceof RxstashError) return cause as RxstashError
   const failure = cause as Record<string, unknown> | null | undefined
-  const reason = node && typeof failure?.syscall === 'string' ? failure.message : failure?.code
+  const reason = typeof failure?.syscall === 'string' ? failure.message : failure?.code
   const summary =
     typeof reason === 'string' ? `The store failed: ${reason}.` : 'The store failed; see the cause.'
   return new RxstashError('STORE_FAILED', summary, { cause })

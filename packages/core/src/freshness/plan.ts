@@ -2,7 +2,7 @@
 import type { Settings } from '../options/settings.js'
 import { FRESH, keptMs } from './freshness.js'
 
-type Plan = 'serve' | 'serve-and-reload-behind' | 'serve-then-load' | 'load'
+export type Plan = 'serve' | 'serve-and-revalidate' | 'serve-then-load' | 'load'
 
 export function planFor(overdueMs: number, settings: Settings): Plan {
   const { strategy } = settings
@@ -11,7 +11,7 @@ export function planFor(overdueMs: number, settings: Settings): Plan {
   if (strategy === 'cache-and-network') return 'serve-then-load'
   if (overdueMs === FRESH) return 'serve'
   if (strategy === 'stale-then-fresh') return 'serve-then-load'
-  return overdueMs < settings.staleWhileRevalidate ? 'serve-and-reload-behind' : 'load'
+  return overdueMs < settings.staleWhileRevalidate ? 'serve-and-revalidate' : 'load'
 }
 
 /** Whether any stored value could stand in for a source that fails or is slow. */

@@ -1,5 +1,5 @@
 import type { WriteHints } from '../contracts/store.js'
-import { fromSegment, LEASES } from '../keys/key.js'
+import { fromSegment, LEASE_PREFIX } from '../keys/key.js'
 import { COMPRESSED, ENCRYPTED, type Header, hintsFor, LEASE, parseRecord } from '../record/record.js'
 
 /** What a sound record says of its entry. None of it needs the encryption key. */
@@ -34,7 +34,7 @@ export type Inspection =
 
 /** Checks and describes the bytes that a store holds under `key`, as they stand at the time `now`. */
 export function inspectRecord(key: string, bytes: Uint8Array, now: number = Date.now()): Inspection {
-  if (key.startsWith(LEASES)) return { kind: 'lease' }
+  if (key.startsWith(LEASE_PREFIX)) return { kind: 'lease' }
   const record = parseRecord(key, bytes)
   if (!record?.header) return { kind: record ? 'newer' : 'damaged' }
   const { header } = record

@@ -1,8 +1,8 @@
-import { run } from '../flow/steps.js'
 import { MAX_VALUE_SIZE } from '../options/quantities.js'
 import { Keyring } from '../record/keyring.js'
+import { damaged, unpackPayload } from '../record/pack.js'
 import { parseRecord, UNDEFINED } from '../record/record.js'
-import { damaged, unseal } from '../record/seal.js'
+import { run } from '../runtime/steps.js'
 
 /**
  * Makes a function that gives the converter's bytes in a record, or `undefined` if that is the value. It is for
@@ -19,8 +19,8 @@ export function payloadReader(
   return async (key, bytes) => {
     const record = parseRecord(key, bytes)
     if (!record?.header) throw damaged(key)
-    const sealing = { keyring, compress: false, maxValueSize: MAX_VALUE_SIZE }
-    const payload = await run(unseal(key, bytes, record, sealing))
+    const options = { keyring, compress: false, maxValueSize: MAX_VALUE_SIZE }
+    const payload = await run(unpackPayload(key, bytes, record, options))
     return record.header.flags & UNDEFINED ? undefined : payload
   }
 }

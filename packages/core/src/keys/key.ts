@@ -1,6 +1,7 @@
 import { RxstashError } from '../errors/rxstash-error.js'
 import { formatPath, MAX_DEPTH, tooDeep, withoutSecrets } from '../errors/unstorable.js'
-import { utf8 } from '../record/bytes.js'
+import { utf8 } from '../runtime/bytes.js'
+import { isPlainObject } from '../runtime/plain-object.js'
 
 /**
  * Names an entry or a group: a string, a number (`1` is `'1'`) or plain JSON data, in which the order
@@ -15,7 +16,7 @@ const EMPTY = '%e'
 const JSON_MARK = '%j'
 
 /** The group of leases on entries that already hold a record. No user's key can name it. */
-export const LEASES = '%l/'
+export const LEASE_PREFIX = '%l/'
 
 const RESERVED = /[%/\p{Cc}\p{Cs}]/gu
 
@@ -53,7 +54,7 @@ export function fromSegment(segment: string): Key | undefined {
 }
 
 /** The segments of a store's key, fit for a log. JSON keys are left out: they often hold a request. */
-export function labels(key: string): string[] {
+export function redactedNames(key: string): string[] {
   return key.split('/').map((segment) => {
     const name = fromSegment(segment)
     return typeof name === 'string' ? withoutSecrets(name) : '{…}'
@@ -62,7 +63,11 @@ export function labels(key: string): string[] {
 
 /** The error about one entry. `problem` follows its name, such as `'is not in the cache.'`. */
 export function entryError(code: string, key: string, problem: string, options?: ErrorOptions): RxstashError {
-  return new RxstashError(code, `The entry ${JSON.stringify(labels(key).join('/'))} ${problem}`, options)
+  return new RxstashError(
+    code,
+    `The entry ${JSON.stringify(redactedNames(key).join('/'))} ${problem}`,
+    options,
+  )
 }
 
 function escape(text: string): string {
@@ -97,11 +102,4 @@ function canonicalJson(data: unknown, path: PropertyKey[]): string {
   const names = Object.keys(data).filter((name) => data[name] !== undefined)
   const members = names.sort().map((name) => `${JSON.stringify(name)}:${part(name, data[name])}`)
   return `{${members.join()}}`
-}
-
-/** Whether `data` is an object literal, of this realm or another. */
-export function isPlainObject(data: unknown): data is Record<string, unknown> {
-  if (typeof data !== 'object' || data === null) return false
-  const prototype: unknown = Object.getPrototypeOf(data)
-  return prototype === null || Object.getPrototypeOf(prototype) === null
 }

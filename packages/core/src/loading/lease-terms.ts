@@ -1,7 +1,7 @@
-import { textOf, utf8 } from '../record/bytes.js'
+import { textOf, utf8 } from '../runtime/bytes.js'
 
 /** What a lease says. */
-export interface Terms {
+export interface LeaseTerms {
   /** Stays the same through renewals, and becomes the revision of the record that the load commits. */
   readonly id: string
   /** The revision of the record being reloaded, or `null` if the lease stands in place of a record. */
@@ -12,15 +12,15 @@ export interface Terms {
   readonly renewedAt: number
 }
 
-export function writeTerms(terms: Terms): Uint8Array {
+export function writeTerms(terms: LeaseTerms): Uint8Array {
   return utf8(JSON.stringify(terms))
 }
 
 /** The terms in a lease's payload. One that makes no sense binds nobody. */
-export function parseTerms(payload: Uint8Array | undefined): Terms | undefined {
+export function parseTerms(payload: Uint8Array | undefined): LeaseTerms | undefined {
   if (!payload) return undefined
   try {
-    const terms = JSON.parse(textOf(payload)) as Terms
+    const terms = JSON.parse(textOf(payload)) as LeaseTerms
     return typeof terms.id === 'string' && Array.isArray(terms.superseded) ? terms : undefined
   } catch {
     return undefined

@@ -1,12 +1,13 @@
-import type { Content, Entry } from '../access/entry.js'
-import { put } from '../access/put.js'
 import type { Stored } from '../contracts/store.js'
-import { andThen, attempt, type Steps, wait } from '../flow/steps.js'
-import { LEASES } from '../keys/key.js'
+import { commitRecord } from '../entry/commit.js'
+import type { Entry } from '../entry/entry.js'
+import { LEASE_PREFIX } from '../keys/key.js'
+import type { Content } from '../record/content.js'
+import { type KeyState, keyStateOf, recordRevision } from '../record/key-state.js'
 import { type Header, hintsFor, LEASE, writeRecord } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
-import { recordIn, type Slot, slotOf } from '../record/slot.js'
-import { parseTerms, type Terms, writeTerms } from './lease-terms.js'
+import { andThen, attempt, type Steps, wait } from '../runtime/steps.js'
+import { type LeaseTerms, parseTerms, writeTerms } from './lease-terms.js'
 
 export const RENEWAL_MS = 400
 /** A lease that nobody renews or takes over is litter after this long. */
@@ -14,8 +15,8 @@ export const LEASE_KEEP_MS = 60_000
 const MAX_SUPERSEDED = 8
 
 /** A lease as it was seen in the store. */
-export interface Sighting {
-  readonly terms: Terms
+export interface ObservedLease {
+  readonly terms: LeaseTerms
   readonly revision: string
 }
 
@@ -28,32 +29,33 @@ export interface Sighting {
  */
 export class Lease {
   /** Whether it is known to be committed, released or revoked. */
-  over = false
+  ended = false
   private readonly key: string
   private renewals: ReturnType<typeof setInterval> | undefined
 
   /** Stands for a lease in the store. Unless {@link take} made it, it is another's, and only shared. */
   constructor(
     private readonly entry: Entry,
-    readonly terms: Terms,
+    readonly terms: LeaseTerms,
     private revision: string | null,
   ) {
-    this.key = terms.base === null ? entry.key : LEASES + entry.key
+    this.key = terms.base === null ? entry.key : LEASE_PREFIX + entry.key
   }
 
   /**
-   * Tries to take the lease on an entry that was seen as `slot`. Gives the lease, or another's for which
-   * `mayTakeOver` said no, or nothing if the entry has changed. It must run in the key's lane.
+   * Tries to take the lease on an entry that was seen as `state`. Gives the lease, or another's for which
+   * `mayTakeOver` said no, or nothing if the entry has changed. It must run in the key's queue.
    */
   static *take(
     entry: Entry,
-    slot: Slot,
-    mayTakeOver: (other: Sighting) => boolean,
-  ): Steps<Lease | Sighting | undefined> {
-    const { store } = entry.context.hub
-    const base = recordIn(slot)
-    const beside = LEASES + entry.key
-    const { revision, lease: payload } = base === null ? slot : slotOf(beside, yield* wait(store.get(beside)))
+    state: KeyState,
+    mayTakeOver: (other: ObservedLease) => boolean,
+  ): Steps<Lease | ObservedLease | undefined> {
+    const { store } = entry.context.coordinator
+    const base = recordRevision(state)
+    const beside = LEASE_PREFIX + entry.key
+    const { revision, lease: payload } =
+      base === null ? state : keyStateOf(beside, yield* wait(store.get(beside)))
     const terms = parseTerms(payload)
     // A lease on an earlier record was revoked by whatever replaced that record.
     const other = terms?.base === base && revision !== null ? { terms, revision } : undefined
@@ -71,32 +73,32 @@ export class Lease {
   }
 
   /** Whether a read of the entry showed this lease still in force. */
-  standsIn(slot: Slot): boolean {
+  standsIn(state: KeyState): boolean {
     return this.terms.base === null
-      ? parseTerms(slot.lease)?.id === this.terms.id
-      : slot.revision === this.terms.base
+      ? parseTerms(state.lease)?.id === this.terms.id
+      : state.revision === this.terms.base
   }
 
-  /** Stores a record, whose revision is the lease's id, if the lease stands. It must run in the key's lane. */
+  /** Stores a record, whose revision is the lease's id, if the lease stands. It must run in the key's queue. */
   *commit(content: Content, stored: Stored): Steps<boolean> {
     const { entry } = this
     const { base, superseded } = this.terms
     if (base === null) {
-      const committed = yield* this.whileHeld(() => put(entry, content, stored, this.revision))
+      const committed = yield* this.whileHeld(() => commitRecord(entry, content, stored, this.revision))
       this.stop()
       return committed
     }
 
     if (!(yield* this.refresh())) return false
-    let committed = yield* put(entry, content, stored, base)
+    let committed = yield* commitRecord(entry, content, stored, base)
     if (!committed) {
       // A superseded load may have checked its lease just before the takeover, and committed just after.
-      const current = yield* wait(entry.context.hub.store.revision(entry.key))
+      const current = yield* wait(entry.context.coordinator.store.revision(entry.key))
       if (current !== undefined && superseded.includes(current))
-        committed = yield* put(entry, content, stored, current)
+        committed = yield* commitRecord(entry, content, stored, current)
     }
     this.stop()
-    yield* wait(attempt(() => entry.context.hub.store.delete(this.key, this.revision ?? ''), ignore))
+    yield* wait(attempt(() => entry.context.coordinator.store.delete(this.key, this.revision ?? ''), ignore))
     return committed
   }
 
@@ -107,8 +109,8 @@ export class Lease {
   }
 
   private *erase(): Steps<void> {
-    if (this.over) return
-    const { store } = this.entry.context.hub
+    if (this.ended) return
+    const { store } = this.entry.context.coordinator
     this.stop()
     yield* this.whileHeld(() => wait(store.delete(this.key, this.revision ?? '')))
   }
@@ -126,16 +128,16 @@ export class Lease {
   }
 
   private *renew(): Steps<void> {
-    if (!this.over && !(yield* this.whileHeld(() => this.write()))) this.stop()
+    if (!this.ended && !(yield* this.whileHeld(() => this.write()))) this.stop()
   }
 
   private stop(): void {
-    this.over = true
+    this.ended = true
     clearInterval(this.renewals)
   }
 
   private enqueue(job: Steps<void>): unknown {
-    return attempt(() => this.entry.context.hub.lanes.run(this.entry.key, job), ignore)
+    return attempt(() => this.entry.context.coordinator.queue.run(this.entry.key, job), ignore)
   }
 
   /** Repeats a conditional change that failed only because the lease had been renewed. */
@@ -149,7 +151,10 @@ export class Lease {
 
   /** Learns the lease's present revision, and says whether it is still this lease. */
   private *refresh(): Steps<boolean> {
-    const { revision, lease } = slotOf(this.key, yield* wait(this.entry.context.hub.store.get(this.key)))
+    const { revision, lease } = keyStateOf(
+      this.key,
+      yield* wait(this.entry.context.coordinator.store.get(this.key)),
+    )
     if (parseTerms(lease)?.id !== this.terms.id) return false
     this.revision = revision
     return true
@@ -172,7 +177,7 @@ export class Lease {
     const bytes = writeRecord(this.key, header, writeTerms({ ...this.terms, renewedAt: Date.now() }))
     const revision = newRevision()
     const written = yield* wait(
-      context.hub.store.set(this.key, { bytes, revision }, this.revision, hintsFor(header, now)),
+      context.coordinator.store.set(this.key, { bytes, revision }, this.revision, hintsFor(header, now)),
     )
     if (written) this.revision = revision
     return written

@@ -1,22 +1,22 @@
 import type { Observable } from 'rxjs'
-import type { Entry, Lookup } from '../access/entry.js'
-import type { Turn } from '../coordination/turns.js'
-import { unlessLate, whenWanted } from '../flow/observables.js'
+import type { Entry, Lookup } from '../entry/entry.js'
 import type { Settings } from '../options/settings.js'
-import { type Ancestor, ancestorsOf, someAncestor } from './ancestry.js'
-import { type Departure, Flight } from './flight.js'
+import { deferIfSubscribed, switchOnTimeout } from '../runtime/observables.js'
+import type { Generation } from '../store/generation.js'
+import { enclosingLoads, type RunningLoad, someBlockedLoad } from './reentrancy.js'
+import { type LoadStart, SharedLoad } from './shared-load.js'
 import type { Loaded } from './store-loaded.js'
 
-/** The load that newcomers to a turn may join. */
-const flights = new WeakMap<Turn, Flight>()
+/** The load that newcomers to a generation may join. */
+const currentLoads = new WeakMap<Generation, SharedLoad>()
 
 /** One subscriber's way to the source: it joins a load of this process where it may, or starts one. */
 export class Loader {
-  private readonly turn: Turn
-  private readonly ancestors: readonly Ancestor[]
+  private readonly generation: Generation
+  private readonly enclosing: readonly RunningLoad[]
   /** A load that was already running when the subscriber came. Another process may have revoked it. */
-  private readonly earlier: Flight | undefined
-  private flight: Flight | undefined
+  private readonly earlier: SharedLoad | undefined
+  private joined: SharedLoad | undefined
 
   /** Make it before anything is awaited, so that an eviction from then on counts. Then {@link unsubscribe}. */
   constructor(
@@ -24,63 +24,66 @@ export class Loader {
     private readonly source: Observable<unknown>,
     subscriber: object,
   ) {
-    this.turn = entry.context.hub.turns.hold(entry.key, entry.settings.tags)
-    this.ancestors = ancestorsOf(subscriber)
-    const flight = flights.get(this.turn)
-    this.earlier = flight?.airborne ? flight : undefined
+    this.generation = entry.context.coordinator.generations.hold(entry.key, entry.settings.tags)
+    this.enclosing = enclosingLoads(subscriber)
+    const load = currentLoads.get(this.generation)
+    this.earlier = load?.started ? load : undefined
   }
 
   /**
-   * The source's value, for an entry that was seen as `lookup`. To `'seize'` is to join nobody, and to stop
+   * The source's value, for an entry that was seen as `lookup`. To `'supersede'` is to join nobody, and to stop
    * every earlier load from being stored. A source's error comes as a `SourceFailure`.
    */
-  load(lookup: Lookup | 'seize'): Observable<Loaded> {
-    return whenWanted(() => {
-      const joined = lookup === 'seize' ? undefined : this.joinable(lookup)
-      const result$ = this.board(joined ?? this.start(lookup))
+  load(lookup: Lookup | 'supersede'): Observable<Loaded> {
+    return deferIfSubscribed(() => {
+      const joined = lookup === 'supersede' ? undefined : this.joinable(lookup)
+      const result$ = this.join(joined ?? this.start(lookup))
       if (!joined) return result$
-      const own$ = whenWanted(() => this.board(this.depart(lookup, 0)))
-      return unlessLate(result$, this.entry.settings.maxWait, own$)
+      const own$ = deferIfSubscribed(() => this.join(this.create(lookup, 0)))
+      return switchOnTimeout(result$, this.entry.settings.maxWait, own$)
     })
   }
 
   /** Has a load finish without this subscriber: the one that it is waiting for, or else one for `lookup`. */
   finishInBackground(lookup: Lookup): void {
-    const flight = this.flight ?? this.joinable(lookup) ?? this.start(lookup)
-    flight.linger(this.entry)
+    const load = this.joined ?? this.joinable(lookup) ?? this.start(lookup)
+    load.continueInBackground(this.entry)
   }
 
   unsubscribe(): void {
-    this.turn.release()
+    this.generation.release()
   }
 
-  private board(flight: Flight): Observable<Loaded> {
-    this.flight = flight
-    return flight.resultFor(this.entry, this.ancestors)
+  private join(load: SharedLoad): Observable<Loaded> {
+    this.joined = load
+    return load.resultFor(this.entry, this.enclosing)
   }
 
   /** Whether a load of this same entry is waiting for this subscriber. */
   private isNested(): boolean {
     const { key, context } = this.entry
-    return someAncestor(this.ancestors, ({ entry }) => entry.key === key && entry.context.hub === context.hub)
+    return someBlockedLoad(
+      this.enclosing,
+      ({ entry }) => entry.key === key && entry.context.coordinator === context.coordinator,
+    )
   }
 
-  private joinable(lookup: Lookup): Flight | undefined {
-    const flight = flights.get(this.turn)
-    if (!flight || flight.landed || this.isNested()) return undefined
-    if (!readAlike(this.entry.settings, flight.entry.settings)) return undefined
-    return flight === this.earlier && flight.isOvertakenIn(lookup) ? undefined : flight
+  private joinable(lookup: Lookup): SharedLoad | undefined {
+    const load = currentLoads.get(this.generation)
+    if (!load || load.finished || this.isNested()) return undefined
+    if (!readAlike(this.entry.settings, load.entry.settings)) return undefined
+    return load === this.earlier && load.isOvertakenIn(lookup) ? undefined : load
   }
 
-  private start(from: Lookup | 'seize'): Flight {
-    if (from !== 'seize' && this.isNested()) return this.depart('nested', 0)
-    const flight = this.depart(from, this.entry.settings.maxWait)
-    flights.set(this.turn, flight)
-    return flight
+  private start(from: Lookup | 'supersede'): SharedLoad {
+    if (from !== 'supersede' && this.isNested()) return this.create('nested', 0)
+    const load = this.create(from, this.entry.settings.maxWait)
+    currentLoads.set(this.generation, load)
+    return load
   }
 
-  private depart(from: Departure, maxWaitMs: number): Flight {
-    return new Flight(this.entry, this.source, this.turn, from, maxWaitMs)
+  private create(from: LoadStart, maxWaitMs: number): SharedLoad {
+    return new SharedLoad(this.entry, this.source, this.generation, from, maxWaitMs)
   }
 }
 

@@ -1,10 +1,11 @@
-import type { Payload } from '../access/conversion.js'
-import type { Content, Entry } from '../access/entry.js'
-import { draft, encodeForRecord, inLane, pack, readBack } from '../access/put.js'
 import type { Stored } from '../contracts/store.js'
-import type { Turn } from '../coordination/turns.js'
-import type { Steps } from '../flow/steps.js'
-import type { Claim } from './claim.js'
+import type { Payload } from '../entry/codec.js'
+import { encodeForRecord, enqueueWrite, newContent, readBack, toStored } from '../entry/commit.js'
+import type { Entry } from '../entry/entry.js'
+import type { Content } from '../record/content.js'
+import type { Steps } from '../runtime/steps.js'
+import type { Generation } from '../store/generation.js'
+import type { Acquisition } from './acquire-lease.js'
 import type { Lease } from './lease.js'
 
 /** What a load came to. */
@@ -19,12 +20,17 @@ export interface Loaded {
 }
 
 /**
- * Stores a source's value as far as the claim allows. A value that is unfit throws; a store that fails
+ * Stores a source's value, if the load has the lease. A value that cannot be stored throws; a store that fails
  * is only reported.
  */
-export function* storeLoaded(entry: Entry, given: unknown, claim: Claim, turn: Turn): Steps<Loaded> {
+export function* storeLoaded(
+  entry: Entry,
+  given: unknown,
+  acquired: Acquisition,
+  generation: Generation,
+): Steps<Loaded> {
   const { context, settings, key } = entry
-  let superseded = turn.revoked
+  let superseded = generation.revoked
   const skip = (skipped: 'refused' | 'superseded' | 'unreadable'): void => {
     superseded ||= skipped === 'superseded'
     context.reporter.report(key, { type: 'write', bytes: 0, skipped })
@@ -42,25 +48,31 @@ export function* storeLoaded(entry: Entry, given: unknown, claim: Claim, turn: T
   const value = yield* readBack(entry, payload)
   const refused = settings.shouldCache !== undefined && !settings.shouldCache(value)
   // A ttl function need not cope with what shouldCache refuses.
-  let content = draft(refused ? { ...entry, settings: { ...settings, ttl: 0 } } : entry, payload, value)
+  let content = newContent(refused ? { ...entry, settings: { ...settings, ttl: 0 } } : entry, payload, value)
 
   if (refused) skip('refused')
   else if (context.lifetime.closed) skip('superseded')
-  else if ('lease' in claim) {
+  else if ('lease' in acquired) {
     // Not a spread: V8 would give each such record a shape of its own, which slows every hit.
-    content = { revision: claim.lease.terms.id, header: content.header, payload: content.payload }
+    content = { revision: acquired.lease.terms.id, header: content.header, payload: content.payload }
     if (settings.shared && settings.memory)
       content.shared = { value, schema: settings.schema, version: settings.version }
     try {
-      if (!(yield* inLane(entry, commit(entry, content, claim.lease, turn)))) skip('superseded')
+      if (!(yield* enqueueWrite(entry, commit(entry, content, acquired.lease, generation))))
+        skip('superseded')
     } catch (error) {
       context.reporter.fail(key, error)
     }
-  } else if ('skipped' in claim) skip(claim.skipped)
+  } else if ('skipped' in acquired) skip(acquired.skipped)
   return { origin: 'source', value, content, superseded }
 }
 
-function* commit(entry: Entry, content: Content, lease: Lease, turn: Turn): Steps<Stored | undefined> {
-  const stored = turn.revoked || lease.over ? undefined : yield* pack(entry, content)
-  return stored && !turn.revoked && (yield* lease.commit(content, stored)) ? stored : undefined
+function* commit(
+  entry: Entry,
+  content: Content,
+  lease: Lease,
+  generation: Generation,
+): Steps<Stored | undefined> {
+  const stored = generation.revoked || lease.ended ? undefined : yield* toStored(entry, content)
+  return stored && !generation.revoked && (yield* lease.commit(content, stored)) ? stored : undefined
 }

@@ -1,12 +1,12 @@
 import { concatMap, defer, EMPTY, type Observable, of } from 'rxjs'
-import { sameValue } from '../access/conversion.js'
-import type { Entry } from '../access/entry.js'
+import { type CachedValue, entryOf, type Piped } from '../cache/value.js'
 import type { Transformer } from '../contracts/transformer.js'
-import { type CachedValue, entryOf, type Piped } from '../entries/value.js'
-import { fromAnswer } from '../flow/observables.js'
+import { sameValue } from '../entry/codec.js'
+import type { Entry } from '../entry/entry.js'
 import type { CacheToOptions } from '../options/options.js'
+import { fromMaybePromise } from '../runtime/observables.js'
 import type { Reply } from './reply.js'
-import { serve, type Served } from './serve.js'
+import { runStrategy, type Served } from './run-strategy.js'
 
 /** Like the plain form, but wraps each value in a {@link Reply}. A second reply is never dropped. */
 export function cacheTo<T, Held = unknown>(
@@ -33,14 +33,14 @@ export function cacheTo<T, Held = unknown>(
 ): Transformer<Piped<Held, T>>
 export function cacheTo(handle: CachedValue, options?: CacheToOptions): Transformer<unknown> {
   const entry = entryOf('cacheTo', handle, options)
-  if (options?.emit === 'reply') return (source) => serve(entry, source, toReply)
+  if (options?.emit === 'reply') return (source) => runStrategy(entry, source, toReply)
   const { strategy } = entry.settings
   if (strategy !== 'stale-then-fresh' && strategy !== 'cache-and-network')
-    return (source) => serve(entry, source, toValue)
+    return (source) => runStrategy(entry, source, toValue)
   return (source) =>
     withoutRepeat(
       entry,
-      serve(entry, source, (served) => served),
+      runStrategy(entry, source, (served) => served),
     )
 }
 
@@ -62,7 +62,7 @@ function withoutRepeat(entry: Entry, served$: Observable<Served>): Observable<un
         const previous = last
         last = content
         if (!previous || !content) return of(value)
-        return fromAnswer(() => sameValue(entry, previous, content)).pipe(
+        return fromMaybePromise(() => sameValue(entry, previous, content)).pipe(
           concatMap((same) => (same ? EMPTY : of(value))),
         )
       }),

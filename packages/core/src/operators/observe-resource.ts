@@ -14,17 +14,17 @@ import {
   Subject,
   switchMap,
 } from 'rxjs'
-import type { Entry } from '../access/entry.js'
-import { watch } from '../access/watch.js'
-import { type CachedValue, entryOf } from '../entries/value.js'
-import { fromAnswer } from '../flow/observables.js'
-import { run } from '../flow/steps.js'
+import { type CachedValue, entryOf } from '../cache/value.js'
+import type { Entry } from '../entry/entry.js'
+import { watch } from '../entry/watch.js'
+import { invalidOption } from '../errors/invalid-option.js'
 import { keptMs } from '../freshness/freshness.js'
-import { invalidOption } from '../options/invalid-option.js'
 import type { EntryOptions } from '../options/options.js'
 import type { Settings } from '../options/settings.js'
+import { fromMaybePromise } from '../runtime/observables.js'
+import { run } from '../runtime/steps.js'
 import { type Resource, ResourceState, type Step } from './resource-state.js'
-import { serve } from './serve.js'
+import { runStrategy } from './run-strategy.js'
 
 /** The options of {@link observeResource}. Those of an entry override the entry's own. */
 export interface ResourceOptions<T = unknown> extends EntryOptions<T> {
@@ -73,7 +73,7 @@ export function observeResource<T>(
     }
     steps$
       .pipe(
-        concatMap((step) => fromAnswer(() => run(state.after(step)))),
+        concatMap((step) => fromMaybePromise(() => run(state.after(step)))),
         filter((resource) => resource !== undefined),
       )
       .subscribe(subscriber)
@@ -121,7 +121,7 @@ function loadSteps(
     staleIfError: 0,
     ...overrides,
   }
-  return serve({ ...entry, settings }, source$, (served): Step => ({ kind: 'loaded', served })).pipe(
+  return runStrategy({ ...entry, settings }, source$, (served): Step => ({ kind: 'loaded', served })).pipe(
     defaultIfEmpty<Step, Step>({ kind: 'loaded' }),
     catchError((error: unknown) => of<Step>({ kind: 'failed', error })),
   )

@@ -1,8 +1,9 @@
-import { sameValue } from '../access/conversion.js'
-import type { Content, Entry, Lookup } from '../access/entry.js'
-import { type Steps, wait } from '../flow/steps.js'
+import { sameValue } from '../entry/codec.js'
+import type { Entry, Lookup } from '../entry/entry.js'
 import { FRESH, overdueMs } from '../freshness/freshness.js'
-import type { Served } from './serve.js'
+import type { Content } from '../record/content.js'
+import { type Steps, wait } from '../runtime/steps.js'
+import type { Served } from './run-strategy.js'
 
 /** One state of `observeResource`. */
 export interface Resource<T> {

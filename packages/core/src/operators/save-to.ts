@@ -1,15 +1,15 @@
 import { catchError, concat, concatWith, ignoreElements, Observable, tap, throwError } from 'rxjs'
-import { encode, type Payload } from '../access/conversion.js'
-import type { Entry } from '../access/entry.js'
-import { set } from '../access/write.js'
+import { type CachedValue, entryOf, type Piped } from '../cache/value.js'
 import type { MaybePromise } from '../contracts/store.js'
 import type { Transformer } from '../contracts/transformer.js'
-import type { Turn } from '../coordination/turns.js'
-import { type CachedValue, entryOf, type Piped } from '../entries/value.js'
+import { encode, type Payload } from '../entry/codec.js'
+import type { Entry } from '../entry/entry.js'
+import { set } from '../entry/write.js'
 import { RxstashError } from '../errors/rxstash-error.js'
-import { fromAnswer } from '../flow/observables.js'
-import { run, type Steps } from '../flow/steps.js'
 import type { EntryOptions } from '../options/options.js'
+import { fromMaybePromise } from '../runtime/observables.js'
+import { run, type Steps } from '../runtime/steps.js'
+import type { Generation } from '../store/generation.js'
 
 /**
  * Stores every value of the source, and passes each on at once. If the store lags, only the latest
@@ -54,22 +54,22 @@ export function saveTo<T, Held = unknown>(
 }
 
 /** Whether a write failed for its value or for a callback of the user's, and not for the store. */
-function isUnfit(error: unknown): boolean {
+function isCallersFault(error: unknown): boolean {
   return !(error instanceof RxstashError) || error.code === 'INVALID_VALUE' || error.code === 'INVALID_OPTION'
 }
 
 interface Queued {
   readonly payload: Payload
   /** Revoked by a write or an eviction that comes while the value waits. */
-  readonly turn: Turn
+  readonly generation: Generation
   /** The only revision that it may replace. */
-  over?: string
+  expected?: string
 }
 
 /** Writes one value at a time, and keeps only the latest of those that come meanwhile. */
 class LatestWriter {
   /** Completes when nothing is left to write. */
-  readonly finished$: Observable<never> = fromAnswer(() => this.writing).pipe(ignoreElements())
+  readonly finished$: Observable<never> = fromMaybePromise(() => this.writing).pipe(ignoreElements())
   private queued: Queued | undefined
   private busy = false
   private writing: MaybePromise<void> = undefined
@@ -82,7 +82,7 @@ class LatestWriter {
   write(payload: Payload): void {
     const { context, key, settings } = this.entry
     const replaced = this.queued
-    this.queued = { payload, turn: context.hub.turns.hold(key, settings.tags) }
+    this.queued = { payload, generation: context.coordinator.generations.hold(key, settings.tags) }
     this.drop(replaced)
     if (!this.busy) this.writing = run(this.drain())
   }
@@ -91,32 +91,32 @@ class LatestWriter {
     this.busy = true
     for (let queued = this.dequeue(); queued; queued = this.dequeue()) {
       try {
-        if (queued.turn.revoked) this.skip()
+        if (queued.generation.revoked) this.skip()
         else yield* this.store(queued)
       } catch (error) {
-        if (isUnfit(error)) this.refuse(error)
+        if (isCallersFault(error)) this.refuse(error)
         else this.entry.context.reporter.fail(this.entry.key, error)
       } finally {
-        queued.turn.release()
+        queued.generation.release()
       }
     }
     this.busy = false
   }
 
-  private *store({ payload, over }: Queued): Steps<void> {
+  private *store({ payload, expected }: Queued): Steps<void> {
     const { context, key } = this.entry
-    const writing = set(this.entry, payload, over)
-    // A value that comes during the write holds this turn too, unless this process changes the entry first.
-    const turn = context.hub.turns.hold(key)
+    const writing = set(this.entry, payload, expected)
+    // A value that comes during the write holds this generation too, unless this process changes the entry first.
+    const generation = context.coordinator.generations.hold(key)
     try {
       const stored = yield* writing
       if (!stored) this.skip()
-      if (this.queued?.turn !== turn) return
+      if (this.queued?.generation !== generation) return
       // It goes only over the write that it waited for, so that another process's eviction stands.
-      if (stored) this.queued.over = stored.revision
+      if (stored) this.queued.expected = stored.revision
       else this.drop(this.dequeue())
     } finally {
-      turn.release()
+      generation.release()
     }
   }
 
@@ -128,7 +128,7 @@ class LatestWriter {
 
   private drop(queued: Queued | undefined): void {
     if (!queued) return
-    queued.turn.release()
+    queued.generation.release()
     this.skip()
   }
 

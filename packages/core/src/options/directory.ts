@@ -1,4 +1,4 @@
-import { invalidOption } from './invalid-option.js'
+import { invalidOption } from '../errors/invalid-option.js'
 
 /**
  * The absolute path of a store's `directory` option, so that a later change of the working directory moves nothing.

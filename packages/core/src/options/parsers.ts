@@ -1,19 +1,19 @@
 // What each option accepts, and the setting that it makes of that.
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Converter } from '../contracts/converter.js'
-import { toSegment } from '../keys/key.js'
-import type { MemoryTier } from '../memory/memory-tier.js'
-import { bytesOf } from '../record/bytes.js'
-import type { Keyring, Secret } from '../record/keyring.js'
 import {
   checkOptionNames,
   invalidOption,
   mistypedOption,
   parseCallback,
   parseFlag,
-} from './invalid-option.js'
+} from '../errors/invalid-option.js'
+import { toSegment } from '../keys/key.js'
+import type { Keyring, Secret } from '../record/keyring.js'
+import { bytesOf } from '../runtime/bytes.js'
+import type { MemoryTier } from '../store/memory-tier.js'
 import { parseDuration, parseSize } from './quantities.js'
-import type { Resources } from './settings.js'
+import type { Resources } from './resources.js'
 
 type Parser = (value: unknown, name: string, resources: Resources) => unknown
 

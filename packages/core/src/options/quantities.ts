@@ -1,4 +1,4 @@
-import { mistypedOption } from './invalid-option.js'
+import { mistypedOption } from '../errors/invalid-option.js'
 
 /** Milliseconds, or text such as `'500ms'`, `'30s'`, `'10m'`, `'1h'` and `'7d'`. `Infinity` is forever. */
 export type Duration = number | `${number}${'ms' | 's' | 'm' | 'h' | 'd'}`

@@ -1,12 +1,13 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Converter } from '../contracts/converter.js'
+import { checkOptionNames } from '../errors/invalid-option.js'
 import { toSegment } from '../keys/key.js'
-import type { MemoryTier } from '../memory/memory-tier.js'
-import type { Keyring, Secret } from '../record/keyring.js'
-import { checkOptionNames } from './invalid-option.js'
+import type { Keyring } from '../record/keyring.js'
+import type { MemoryTier } from '../store/memory-tier.js'
 import type { Clock, Strategy } from './options.js'
 import { OPTIONS, parseConverter } from './parsers.js'
 import { MAX_VALUE_SIZE } from './quantities.js'
+import type { Resources } from './resources.js'
 
 const NAMES = Object.keys(OPTIONS)
 
@@ -37,14 +38,6 @@ export interface Settings {
   clock: Clock
   strategy: Strategy
   timeout: number
-}
-
-/** Hands out what must outlive one set of options, since callers often write theirs anew for each call. */
-export interface Resources {
-  keyring(key: Secret, previousKeys: Secret[], acceptPlain: boolean): Keyring
-  memoryTier(maxSize: number): MemoryTier
-  readonly memoryBytes: number
-  clearMemory(): void
 }
 
 export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20): Settings {

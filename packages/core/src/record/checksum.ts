@@ -1,5 +1,5 @@
-import { node } from '../platform/node.js'
-import { utf8 } from './bytes.js'
+import { utf8 } from '../runtime/bytes.js'
+import { nodeModule } from '../runtime/platform.js'
 
 /** Below this, a call into the platform costs more than it saves. */
 const MIN_NATIVE_BYTES = 128
@@ -13,9 +13,8 @@ let fastest: typeof ofBytes | undefined
 
 /** The CRC-32 of `text` in UTF-8, followed by `bytes`. */
 export function checksum(text: string, bytes: Uint8Array): number {
-  if (!node) return ofBytes(bytes, ofBytes(utf8(text), 0))
   if (bytes.length < MIN_NATIVE_BYTES) return ofBytes(bytes, ofText(text))
-  fastest ??= node.getBuiltinModule?.('zlib')?.crc32 ?? ofBytes
+  fastest ??= nodeModule('zlib')?.crc32 ?? ofBytes
   return fastest(bytes, ofText(text))
 }
 

@@ -1,16 +1,17 @@
-import { concat } from './bytes.js'
+import { concat } from '../runtime/bytes.js'
+import { webClass } from '../runtime/platform.js'
 
 /** Below this many bytes, deflate costs more time than it saves room. */
 export const MIN_COMPRESSED_SIZE = 256
 
 /** The deflated bytes, or `undefined` if they would be no smaller. */
 export function deflate(bytes: Uint8Array): Promise<Uint8Array | undefined> {
-  return transform(bytes, new CompressionStream('deflate'), bytes.length - 1)
+  return transform(bytes, new (webClass('CompressionStream', 'stream/web'))('deflate'), bytes.length - 1)
 }
 
 /** The inflated bytes, or `undefined` as soon as they pass `limit`. */
 export function inflate(bytes: Uint8Array, limit: number): Promise<Uint8Array | undefined> {
-  return transform(bytes, new DecompressionStream('deflate'), limit)
+  return transform(bytes, new (webClass('DecompressionStream', 'stream/web'))('deflate'), limit)
 }
 
 // Small inputs keep the output of one step small: deflate expands by at most about a thousand times.

@@ -1,5 +1,6 @@
-import { getOrAdd } from '../flow/get-or-add.js'
-import { concat, equalBytes, utf8 } from './bytes.js'
+import { concat, equalBytes, utf8 } from '../runtime/bytes.js'
+import { getOrAdd } from '../runtime/get-or-add.js'
+import { webCrypto } from '../runtime/platform.js'
 
 /** 32 random bytes, or a passphrase. */
 export type Secret = Uint8Array | string
@@ -41,7 +42,7 @@ export class Keyring {
   async encrypt(payload: Uint8Array, additionalData: BufferSource): Promise<Uint8Array[]> {
     const salt = typeof this.current === 'string' ? await (this.salt ??= this.chooseSalt()) : NO_SALT
     const { id, key } = await this.derive(this.current, salt)
-    const iv = crypto.getRandomValues(new Uint8Array(NONCE_END - ID_END))
+    const iv = webCrypto().getRandomValues(new Uint8Array(NONCE_END - ID_END))
     return [salt, id, iv, await aesGcm('encrypt', key, iv, additionalData, payload)]
   }
 
@@ -73,7 +74,7 @@ export class Keyring {
 
   private async chooseSalt(): Promise<Uint8Array> {
     const found = await this.findSalt().catch(() => undefined)
-    return found ?? crypto.getRandomValues(new Uint8Array(SALT_END))
+    return found ?? webCrypto().getRandomValues(new Uint8Array(SALT_END))
   }
 
   private derive(secret: Secret, salt: Uint8Array): Promise<DerivedKey> {
@@ -91,7 +92,7 @@ async function aesGcm(
   data: Uint8Array,
 ): Promise<Uint8Array> {
   const parameters = { name: 'AES-GCM', iv, additionalData }
-  return new Uint8Array(await crypto.subtle[direction](parameters, key, data as BufferSource))
+  return new Uint8Array(await webCrypto().subtle[direction](parameters, key, data as BufferSource))
 }
 
 async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey> {
@@ -106,7 +107,7 @@ async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey
         )
       : concat([secret])
   const bits = await deriveBits(material, { name: 'HKDF', hash, salt, info: utf8('rxstash 1') }, 40)
-  const key = await crypto.subtle.importKey('raw', bits.subarray(0, 32), 'AES-GCM', false, [
+  const key = await webCrypto().subtle.importKey('raw', bits.subarray(0, 32), 'AES-GCM', false, [
     'encrypt',
     'decrypt',
   ])
@@ -118,6 +119,6 @@ async function deriveBits(
   parameters: Pbkdf2Params | HkdfParams,
   length: number,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const key = await crypto.subtle.importKey('raw', material, parameters.name, false, ['deriveBits'])
-  return new Uint8Array(await crypto.subtle.deriveBits(parameters, key, length * 8))
+  const key = await webCrypto().subtle.importKey('raw', material, parameters.name, false, ['deriveBits'])
+  return new Uint8Array(await webCrypto().subtle.deriveBits(parameters, key, length * 8))
 }

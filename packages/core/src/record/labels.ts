@@ -1,6 +1,5 @@
 // The converter's id and the tags, as a record holds them.
-import { node } from '../platform/node.js'
-import { NO_BYTES, textOf, utf8 } from './bytes.js'
+import { NO_BYTES, textOf, utf8 } from '../runtime/bytes.js'
 
 /** Each is written as a segment of a key. */
 export interface Labels {
@@ -12,7 +11,7 @@ export interface Labels {
 let recent: Labels & { readonly bytes: Uint8Array } = { converter: '', tags: [], bytes: NO_BYTES }
 
 export function writeLabels({ converter, tags }: Labels): Uint8Array {
-  if (node && tags.length === 0) {
+  if (tags.length === 0) {
     if (converter === '') return NO_BYTES
     if (converter !== recent.converter || recent.tags.length > 0)
       recent = { converter, tags, bytes: utf8(converter) }
@@ -22,10 +21,10 @@ export function writeLabels({ converter, tags }: Labels): Uint8Array {
 }
 
 export function readLabels(record: Uint8Array, start: number, end: number): Labels {
-  if (node && areRecent(record, start, end)) return recent
+  if (areRecent(record, start, end)) return recent
   const bytes = record.subarray(start, end)
   const [converter = '', ...tags] = textOf(bytes).split('/')
-  if (node) recent = { converter, tags, bytes: new Uint8Array(bytes) }
+  recent = { converter, tags, bytes: new Uint8Array(bytes) }
   return { converter, tags }
 }
 

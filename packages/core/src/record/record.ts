@@ -1,7 +1,6 @@
 // The bytes of a record. docs/format.md is their specification.
 import type { Stored, WriteHints } from '../contracts/store.js'
-import { node } from '../platform/node.js'
-import { concat, utf8 } from './bytes.js'
+import { concat, utf8 } from '../runtime/bytes.js'
 import { checksum } from './checksum.js'
 import { type Labels, readLabels, writeLabels } from './labels.js'
 
@@ -61,7 +60,7 @@ export function writeRecord(key: string, header: Header, ...body: Uint8Array[]):
   const labels = writeLabels(header)
   const start = LABELS_START + labels.length
   const payload = body.length === 1 ? body[0] : undefined
-  const hasRoom = node && payload && unfinished.delete(payload) && payload.byteOffset === start
+  const hasRoom = payload && unfinished.delete(payload) && payload.byteOffset === start
   const bytes = hasRoom ? new Uint8Array(payload.buffer) : concat(body, start)
   const view = new DataView(bytes.buffer)
   bytes[4] = FORMAT
@@ -104,7 +103,7 @@ export function parseRecord(key: string, bytes: Uint8Array): ParsedRecord | Newe
 }
 
 /** What a store gave, if that is a whole record in this format. */
-export function soundRecord(
+export function validRecord(
   key: string,
   stored: Pick<Stored, 'bytes'> | undefined,
 ): ParsedRecord | undefined {

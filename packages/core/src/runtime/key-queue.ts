@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../contracts/store.js'
-import { run, type Steps, wait } from '../flow/steps.js'
+import { run, type Steps, wait } from './steps.js'
 
 /**
  * Runs the jobs of each key one at a time, in the order in which they were given.

@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../contracts/store.js'
-import { isPromise } from '../flow/steps.js'
+import { isPromise } from './steps.js'
 
 /**
  * Work that has begun and not yet settled, for a `close` that must wait for it.

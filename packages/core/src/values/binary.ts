@@ -1,10 +1,10 @@
-import { type Binary, bytesOf } from '../record/bytes.js'
+import { type Binary, bytesOf } from '../runtime/bytes.js'
+import { nodeModule } from '../runtime/platform.js'
 
 type ViewClass = new (buffer: ArrayBufferLike, offset?: number, length?: number) => ArrayBufferView
 
-interface Platform {
-  Buffer?: { from(buffer: ArrayBufferLike, offset: number, length: number): Uint8Array }
-  process?: { getBuiltinModule?(name: 'util'): { isDeepStrictEqual(a: unknown, b: unknown): boolean } }
+interface BufferClass {
+  from(buffer: ArrayBufferLike, offset: number, length: number): Uint8Array
 }
 
 const BINARY_KIND =
@@ -21,7 +21,8 @@ export function isBinaryKind(kind: string): boolean {
 /** Views `bytes` as a value of the class `kind`. For an `ArrayBuffer`, they must fill their buffer. */
 export function viewAs(kind: string, { buffer, byteOffset, byteLength }: Uint8Array): unknown {
   if (kind === 'ArrayBuffer') return buffer
-  if (kind === 'Buffer') return (globalThis as Platform).Buffer?.from(buffer, byteOffset, byteLength)
+  if (kind === 'Buffer')
+    return (globalThis as { Buffer?: BufferClass }).Buffer?.from(buffer, byteOffset, byteLength)
   const View = Reflect.get(globalThis, kind) as ViewClass & { BYTES_PER_ELEMENT?: number }
   const length = byteLength / (View.BYTES_PER_ELEMENT ?? 1)
   if (!Number.isInteger(length)) throw new RangeError('The last element is cut short.')
@@ -34,7 +35,7 @@ export function addedProperty(kind: string, value: Binary): string | undefined {
   const { length } = value as Uint8Array
   // Listing keys makes a string per element. Only Node can compare the other properties without that.
   if (length > 16) {
-    const util = (globalThis as Platform).process?.getBuiltinModule?.('util')
+    const util = nodeModule('util')
     if (util) {
       const bare = viewAs(kind, bytesOf(value))
       Object.setPrototypeOf(bare, Object.getPrototypeOf(value) as object)

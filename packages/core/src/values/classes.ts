@@ -1,5 +1,5 @@
+import { checkOptionNames, invalidOption } from '../errors/invalid-option.js'
 import { RxstashError } from '../errors/rxstash-error.js'
-import { checkOptionNames, invalidOption } from '../options/invalid-option.js'
 import { builtInName, isNative } from './kinds.js'
 
 /** A class, even one whose constructor is private. */
@@ -30,7 +30,11 @@ export interface ClassOptions {
   readonly classes?: Classes | undefined
 }
 
-/** A class as the registry holds it. Without a codec, its fields are stored. */
+/**
+ * A class as the registry holds it. Without a codec, its fields are stored.
+ *
+ * @internal
+ */
 export interface Registration {
   /** The stored name. */
   readonly name: string
@@ -43,7 +47,11 @@ export interface Registration {
 /** A use of `#field`, as written or as TypeScript, Babel, SWC and esbuild compile it for older targets. */
 const PRIVATE_FIELD = /[\w$)\]?]\.#[\p{ID_Start}_$]|_class_?private_?field|__private(?:Add|Get|Set)/iu
 
-/** The classes of one converter. */
+/**
+ * The classes of one converter.
+ *
+ * @internal
+ */
 export class ClassRegistry {
   /** For decoding. */
   readonly byName: Map<string, Registration> = new Map()

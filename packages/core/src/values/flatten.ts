@@ -1,14 +1,22 @@
 import { MAX_DEPTH } from '../errors/unstorable.js'
-import { type Binary, bytesOf } from '../record/bytes.js'
+import { type Binary, bytesOf } from '../runtime/bytes.js'
 import { addedProperty, isBinaryKind } from './binary.js'
 import type { ClassRegistry, Registration } from './classes.js'
 import { describeKind, kindOf } from './kinds.js'
 import { symbolKey, Trail } from './trail.js'
 
-/** How deep the result of {@link flatten} can nest: a tag adds levels of its own. */
+/**
+ * How deep the result of {@link flatten} can nest: a tag adds levels of its own.
+ *
+ * @internal
+ */
 export const MAX_FLAT_DEPTH: number = 3 * MAX_DEPTH + 3
 
-/** What a format writes for each part of a value. Whatever it has no form for, it writes as a tag. */
+/**
+ * What a format writes for each part of a value. Whatever it has no form for, it writes as a tag.
+ *
+ * @internal
+ */
 export interface Dialect {
   /** Writes a value that `revive` rebuilds from `name` and `payload`. */
   tag(name: string, payload: unknown): unknown
@@ -26,7 +34,11 @@ export interface Dialect {
   object(members: Record<string, unknown>): unknown
 }
 
-/** Copies `value` into a tree that `dialect`'s format can hold, or throws with the path of a part that it cannot. */
+/**
+ * Copies `value` into a tree that `dialect`'s format can hold, or throws with the path of a part that it cannot.
+ *
+ * @internal
+ */
 export function flatten(value: unknown, dialect: Dialect, classes: ClassRegistry): unknown {
   return new Flattener(dialect, classes).any(value)
 }

@@ -11,7 +11,11 @@ export function isNative(type: unknown): boolean {
   return /\[native code\]\s*\}$/.test(String(type))
 }
 
-/** Names the built-in class of which `value` is a direct instance, such as `'Object'` or `'Date'`. */
+/**
+ * Names the built-in class of which `value` is a direct instance, such as `'Object'` or `'Date'`.
+ *
+ * @internal
+ */
 export function kindOf(value: object): string | undefined {
   const prototype = Object.getPrototypeOf(value) as object | null
   const kind =
@@ -24,7 +28,11 @@ export function kindOf(value: object): string | undefined {
   return kind && (kind === 'Array') === Array.isArray(value) ? kind : undefined
 }
 
-/** Says what `value` is without showing it, such as `'a function'` or `'an instance of User'`. */
+/**
+ * Says what `value` is without showing it, such as `'a function'` or `'an instance of User'`.
+ *
+ * @internal
+ */
 export function describeKind(value: unknown): string {
   if (value === undefined || Number.isNaN(value)) return String(value)
   if (typeof value !== 'object') return `a ${typeof value}`

@@ -8,6 +8,7 @@ import { undecodable } from './undecodable.js'
  * Rebuilds the value of one tag.
  *
  * @param payload - Already revived. Binary data is a `Uint8Array` that has its buffer to itself.
+ * @internal
  */
 export function revive(name: string, payload: unknown, classes: ClassRegistry): unknown {
   if (name.startsWith('class:')) return reviveInstance(name.slice('class:'.length), payload, classes)

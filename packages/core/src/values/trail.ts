@@ -3,7 +3,11 @@ import { MAX_DEPTH, tooDeep, unstorable } from '../errors/unstorable.js'
 /** Most values are shallower than this, so they never pay for the search for a cycle. */
 const UNCHECKED_DEPTH = 16
 
-/** Where a walk stands within a value. It refuses the shapes that no converter keeps, and names their path. */
+/**
+ * Where a walk stands within a value. It refuses the shapes that no converter keeps, and names their path.
+ *
+ * @internal
+ */
 export class Trail {
   /** The step taken from each open container. */
   private readonly path: PropertyKey[] = []

@@ -2,8 +2,8 @@ import { type Cache, cacheTo, type Store } from '@rxstash/core'
 import { of } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { LEASES } from '../../src/keys/key.js'
-import { all, expectAtRest, manualSource, required, until } from './scene.js'
+import { LEASE_PREFIX } from '../../src/keys/key.js'
+import { all, expectAtRest, manualSource, required, until } from './support.js'
 
 const entryIn = (cache: Cache) => cache.value<string>('k', { tags: ['user'], ttl: 0 })
 const changes: [string, (cache: Cache) => Promise<void>, string | undefined][] = [
@@ -93,7 +93,7 @@ describe.each(storeKinds)('eviction wins on $name', ({ create }) => {
       const store = open()
       let polls = 0
       const get: Store['get'] = (key) => {
-        if (key.startsWith(LEASES)) polls++
+        if (key.startsWith(LEASE_PREFIX)) polls++
         return store.get(key)
       }
       const entry = entryIn(openCache({ ...required(store), get }).cache)

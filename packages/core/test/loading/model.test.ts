@@ -3,7 +3,7 @@ import { cacheTo } from '@rxstash/core'
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { manualClock, openCache, storeKinds } from '../../../../test/support/stores.js'
-import { expectAtRest, manualSource, record, until } from './scene.js'
+import { expectAtRest, manualSource, record, until } from './support.js'
 
 const TTL = 100
 const action = fc.record({

@@ -16,7 +16,7 @@ import {
 } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { all, expectAtRest, manualSource, record, required } from './scene.js'
+import { all, expectAtRest, manualSource, record, required } from './support.js'
 
 describe.each(storeKinds)('one load on $name', ({ create }) => {
   function setUp() {

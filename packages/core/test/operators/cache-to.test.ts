@@ -2,7 +2,7 @@ import { cacheTo, type CacheToOptions, memoryStore } from '@rxstash/core'
 import { NEVER, of, Subject, takeUntil, throwError, filter } from 'rxjs'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { manualClock, openCache, storeKinds } from '../../../../test/support/stores.js'
-import { all, expectAtRest, manualSource, record, until } from '../loading/scene.js'
+import { all, expectAtRest, manualSource, record, until } from '../loading/support.js'
 
 const DAY = 864e5
 const offline$ = throwError(() => 'offline')

@@ -2,7 +2,7 @@ import { observeResource } from '@rxstash/core'
 import { EMPTY, map, of, Subject } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { expectAtRest, manualSource, record, until } from '../loading/scene.js'
+import { expectAtRest, manualSource, record, until } from '../loading/support.js'
 
 describe.each(storeKinds)('observeResource on $name', ({ create }) => {
   function setUp() {

@@ -2,7 +2,7 @@ import { memoryStore, saveTo, type Store } from '@rxstash/core'
 import { concat, map, of, range, Subject, throwError } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { all, expectAtRest, record, until } from '../loading/scene.js'
+import { all, expectAtRest, record, until } from '../loading/support.js'
 
 describe.each(storeKinds)('saveTo on $name', ({ create }) => {
   function setUp() {

@@ -1,0 +1,151 @@
+import { Observable } from 'rxjs'
+import type { Usage } from '../contracts/store.js'
+import { prune, type Scope } from '../entry/bulk.js'
+import { invalidOption } from '../errors/invalid-option.js'
+import type { CacheEvent, CacheStats } from '../events/events.js'
+import { Reporter } from '../events/reporter.js'
+import { SizeBound } from '../eviction/size-bound.js'
+import type { CacheOptions, CreateCacheOptions } from '../options/options.js'
+import { hasMethods } from '../options/parsers.js'
+import { Resources } from '../options/resources.js'
+import { defaultSettings, resolveSettings } from '../options/settings.js'
+import { Lifetime } from '../runtime/lifetime.js'
+import { PendingWork } from '../runtime/pending-work.js'
+import { coordinatorOf } from '../store/coordinator.js'
+import { type CacheGroup, Group } from './group.js'
+
+/** A store, a converter and default options. It is also the outermost group. */
+export interface Cache extends CacheGroup {
+  /** What the cache does in this process, and the failures that it works around. Completes on closing. */
+  readonly events$: Observable<CacheEvent>
+  /** The counts of those events so far. */
+  stats(): CacheStats
+  /** How much the store holds. */
+  usage(): Promise<Usage>
+  /** Empties the memory tier. The store keeps its entries. */
+  clearMemory(): void
+  /** Removes entries past `keepStale`, moves those with a previous key to the current one, and trims to `maxSize`. */
+  prune(): Promise<void>
+  /** This cache with other options. The two share entries, events and counts, and closing this one closes both. */
+  withOptions(options?: CacheOptions): Cache
+  /**
+   * Completes observers, ends background loads, waits for the writes under way, and closes the store unless
+   * another cache has it. Afterwards reads and writes reject with `CLOSED`, and `cacheTo` serves its source.
+   */
+  close(): Promise<void>
+}
+
+/**
+ * Makes a cache on a store. Nothing is touched until it is used.
+ *
+ * @example
+ * ```ts
+ * const cache = createCache({ store: memoryStore(), converter: jsonConverter(), ttl: '1h' })
+ * ```
+ */
+export function createCache(options: CreateCacheOptions): Cache {
+  const { store, ...rest } = { ...options }
+  if (!hasMethods(store, 'get', 'set', 'delete', 'list', 'close')) {
+    throw invalidOption(
+      'store',
+      'an object with get, set, delete, list and close, such as memoryStore()',
+      store,
+    )
+  }
+  const coordinator = coordinatorOf(store)
+  const resources = new Resources(coordinator)
+  const settings = resolveSettings(
+    'createCache',
+    defaultSettings(rest.converter, store.defaultMaxSize),
+    rest,
+    resources,
+  )
+  const reporter = new Reporter()
+  coordinator.join()
+  const context = {
+    coordinator,
+    reporter,
+    resources,
+    bound: new SizeBound(coordinator, reporter),
+    lifetime: new Lifetime(undefined),
+    pendingWork: new PendingWork(),
+  }
+  return new OpenCache({ context, settings, prefix: '' }, () => {
+    resources.clearMemory()
+    return coordinator.leave()
+  })
+}
+
+class OpenCache extends Group implements Cache {
+  readonly #scope: Scope
+  readonly #release: (() => Promise<void>) | undefined
+  #closing: Promise<void> | undefined
+
+  constructor(scope: Scope, release?: () => Promise<void>) {
+    super(scope)
+    this.#scope = scope
+    this.#release = release
+  }
+
+  get events$(): Observable<CacheEvent> {
+    const { reporter, lifetime } = this.#scope.context
+    return new Observable((subscriber) => {
+      subscriber.add(
+        lifetime.onClose(() => {
+          subscriber.complete()
+        }),
+      )
+      return reporter.events$.subscribe(subscriber)
+    })
+  }
+
+  stats(): CacheStats {
+    const { hit, miss, load, write, evict, error } = this.#scope.context.reporter.counts
+    const { memoryBytes } = this.#scope.context.resources
+    return {
+      hits: hit,
+      misses: miss,
+      loads: load,
+      writes: write,
+      evictions: evict,
+      errors: error,
+      memoryBytes,
+    }
+  }
+
+  async usage(): Promise<Usage> {
+    const { lifetime, coordinator, bound, pendingWork } = this.#scope.context
+    lifetime.assertOpen()
+    return pendingWork.track(coordinator.queue.idle('').then(() => bound.usage()))
+  }
+
+  clearMemory(): void {
+    this.#scope.context.resources.clearMemory()
+  }
+
+  prune(): Promise<void> {
+    return this.#scope.context.pendingWork.track(prune(this.#scope))
+  }
+
+  withOptions(options?: CacheOptions): Cache {
+    const { context, settings } = this.#scope
+    return new OpenCache({
+      context: { ...context, lifetime: new Lifetime(context.lifetime) },
+      settings: resolveSettings('The cache', settings, options, context.resources),
+      prefix: '',
+    })
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.finish())
+  }
+
+  private async finish(): Promise<void> {
+    const { lifetime, coordinator, bound, pendingWork } = this.#scope.context
+    lifetime.close()
+    await pendingWork.idle()
+    await coordinator.queue.idle('')
+    await bound.trimming
+    await this.#release?.()
+  }
+}
