@@ -1,17 +1,17 @@
 import type { MaybePromise, Store, Stored } from '@rxstash/core'
-import { andThen, checkOptionNames, isPromise, run, type Steps } from '@rxstash/core/adapter'
+import { andThen, checkOptionNames, PendingWork, run, type Steps } from '@rxstash/core/adapter'
 import { inlineDisk, pooledDisk } from './disk/disk.js'
 import { paced, pacedCall, pooled } from './disk/pacing.js'
 import { deleteEntry, setEntry } from './files/changes.js'
 import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
 import { FileSpace } from './files/file-space.js'
-import { placeOf } from './files/layout.js'
+import { entryPathOf } from './files/layout.js'
 import { listKeys } from './files/listing.js'
-import { untilHeld } from './files/lock.js'
+import { retryIfLockLost } from './files/lock.js'
 import { NOT_SMALL, readHead, readSmall, readStored, revisionOf, TOO_LARGE } from './files/read-file.js'
-import { tidy } from './files/tidy.js'
-import { TokenFeed } from './files/token-feed.js'
-import { type FsStoreOptions, parseDirectory, parseInline } from './options.js'
+import { cleanUp } from './files/cleanup.js'
+import { LockPollingFeed } from './files/lock-polling-feed.js'
+import { type FsStoreOptions, resolveDirectory, parseInline } from './options.js'
 
 /**
  * A store with one file per entry, which any number of processes can share.
@@ -24,13 +24,13 @@ import { type FsStoreOptions, parseDirectory, parseInline } from './options.js'
 export function fsStore(options: FsStoreOptions): Store {
   checkOptionNames('fsStore', options, ['directory', 'inline'])
   const inline = parseInline(options.inline)
-  const directory = openDirectory(parseDirectory(options.directory), inline)
+  const directory = openDirectory(resolveDirectory(options.directory), inline)
   const { disk, layout } = directory
-  // The feed looks on this thread, and needs directory timestamps, which Windows does not keep on every disk.
+  // The feed polls on this thread, and needs directory timestamps, which Windows does not keep on every disk.
   const hasFeed = inline && process.platform !== 'win32'
   const space = new FileSpace(directory)
-  const changes = new Set<Promise<unknown>>()
-  const pathOf = (key: string): string => layout.entries + placeOf(key)
+  const changes = new PendingWork()
+  const pathOf = (key: string): string => layout.entries + entryPathOf(key)
 
   function readPooled(key: string): Promise<Stored | undefined> {
     return pooled(readStored(pooledDisk, pathOf(key), key, Infinity)) as Promise<Stored | undefined>
@@ -47,13 +47,7 @@ export function fsStore(options: FsStoreOptions): Store {
   }
 
   function change(work: () => Steps<boolean>): MaybePromise<boolean> {
-    const answer = paced(untilHeld(work))
-    if (isPromise(answer)) {
-      const settle = (): boolean => changes.delete(answer)
-      changes.add(answer)
-      answer.then(settle, settle)
-    }
-    return answer
+    return changes.track(paced(retryIfLockLost(work)))
   }
 
   return {
@@ -68,14 +62,12 @@ export function fsStore(options: FsStoreOptions): Store {
     delete: (key, expected) => change(() => deleteEntry(directory, key, expected)),
     list: (prefix) => listKeys(directory, prefix),
     keysWithTag: (tag, prefix) => listKeys(directory, prefix, tag),
-    ...(hasFeed && { watch: (listener: () => void) => new TokenFeed(layout.freeToken, listener) }),
+    ...(hasFeed && { watch: (listener: () => void) => new LockPollingFeed(layout.freeLock, listener) }),
     space,
     async tidy() {
-      await tidy(directory)
+      await cleanUp(directory)
       await space.recount()
     },
-    async close() {
-      await Promise.allSettled(changes)
-    },
+    close: () => changes.idle(),
   }
 }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { invalidOption } from '@rxstash/core/adapter'
+import { invalidOption, parseDirectory } from '@rxstash/core/adapter'
 
 /** The options of {@link fsStore}. */
 export interface FsStoreOptions {
@@ -13,12 +13,8 @@ export interface FsStoreOptions {
   readonly inline?: boolean
 }
 
-/** An absolute path, so that a later change of the working directory moves nothing. */
-export function parseDirectory(directory: unknown): string {
-  const path =
-    directory instanceof URL && directory.protocol === 'file:' ? fileURLToPath(directory) : directory
-  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return resolve(path)
-  throw invalidOption('directory', 'a path or a file: URL', directory)
+export function resolveDirectory(directory: unknown): string {
+  return parseDirectory(directory, { resolve, fileURLToPath })
 }
 
 export function parseInline(inline: unknown = true): boolean {

@@ -52,7 +52,7 @@ test('a write and an eviction are followed while the event loop is blocked', asy
   expect(read.getSync()).toBeUndefined()
 })
 
-test('a token that a killed writer holds vouches for nothing', async () => {
+test('the feed is not live while a killed writer holds the lock', async () => {
   const { root, feed, read } = await quietScene()
   fs.renameSync(`${root}/lock/free`, `${root}/lock/held-500-killed-0`)
   await sleep(300)

@@ -137,7 +137,7 @@ describe.each([true, false])('inline: %s', (inline) => {
     expect(entryFiles(directory)).toHaveLength(6)
   })
 
-  describe('leaves no mark or group directory', () => {
+  describe('leaves no tag index file or group directory', () => {
     async function filled() {
       const files = openFiles(inline)
       const group = files.cache.group('a').group('b')

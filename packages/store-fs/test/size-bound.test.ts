@@ -42,18 +42,18 @@ it.each([
   ['missing', undefined],
   ['empty', Buffer.alloc(0)],
   ['damaged', Buffer.alloc(68, 7)],
-])('counts again when the ledger is %s', async (_, bytes) => {
+])('counts again when the usage file is %s', async (_, bytes) => {
   const { cache, directory } = openFiles()
   for (let key = 0; key < 50; key++) await cache.value(key).set(value)
-  const ledger = join(directory, 'rxstash-files/usage')
-  fs.rmSync(ledger)
-  if (bytes) fs.writeFileSync(ledger, bytes)
+  const usageFile = join(directory, 'rxstash-files/usage')
+  fs.rmSync(usageFile)
+  if (bytes) fs.writeFileSync(usageFile, bytes)
   await openCache(fsStore({ directory }), { maxSize }).cache.value('new').set(value)
   expect(bytesOnDisk(directory)).toBeLessThanOrEqual(maxSize)
   expect((await cache.usage()).bytes).toBe(bytesOnDisk(directory))
 })
 
-it('evicts nothing on the word of a ledger whose files were deleted by hand', async () => {
+it('evicts nothing on the word of a usage file whose entries were deleted by hand', async () => {
   const directory = tempDirectory()
   const { cache } = openCache(fsStore({ directory }), { maxSize })
   for (let key = 0; key < 24; key++) await cache.value(key).set(value)

@@ -75,7 +75,7 @@ export function ifExists<T>(call: () => MaybePromise<T>): MaybePromise<T | undef
   })
 }
 
-/** Spares a call that is likely to fail: making its error takes several times as long as this look. */
+/** Spares a call that is likely to fail: making its error takes several times as long as this check. */
 export function isSurelyAbsent(disk: Disk, path: string): boolean {
   try {
     return disk === inlineDisk && !fs.statSync(path, { throwIfNoEntry: false })
@@ -84,7 +84,7 @@ export function isSurelyAbsent(disk: Disk, path: string): boolean {
   }
 }
 
-/** For tidying, whose failure must not hide the outcome of the real work. Says whether it succeeded. */
+/** For cleanup, whose failure must not hide the outcome of the real work. Says whether it succeeded. */
 export function* bestEffort(call: () => MaybePromise<unknown>): Steps<boolean> {
   try {
     yield* wait(call())

@@ -60,7 +60,7 @@ let pooledJobs = 0
 /** Runs `steps`, which hold at most one file open, when fewer than 16 others do. */
 export async function pooled<T>(steps: Steps<T>): Promise<T> {
   if (pooledJobs < MAX_POOLED_JOBS) pooledJobs++
-  else await waitingForPool.turn()
+  else await waitingForPool.waitInLine()
   try {
     return await run(steps)
   } finally {

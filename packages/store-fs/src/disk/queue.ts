@@ -11,8 +11,8 @@ export class Queue {
     this.jobs.push(job)
   }
 
-  /** Resolves when its turn comes. */
-  turn(): Promise<void> {
+  /** Resolves when {@link runNext} reaches this caller. */
+  waitInLine(): Promise<void> {
     return new Promise((start) => this.jobs.push(start))
   }
 

@@ -1,31 +1,31 @@
-// Writes and deletions. Each compares and changes as the lock's holder, and flushes after letting go.
+// Writes and deletions. Each does its compare-and-set under the lock, and flushes after releasing it.
 import type { Expected, Stored, WriteHints } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
 import { bestEffort, hasCode, ifExists, inlineDisk, isSurelyAbsent, rename } from '../disk/disk.js'
 import { type Directory, MAX_INLINE_SIZE } from './directory.js'
 import { type Envelope, writeEnvelope } from './envelope.js'
 import { removeEmptyGroups } from './group-directories.js'
-import { placeOf } from './layout.js'
-import { addChange } from './ledger.js'
+import { entryPathOf } from './layout.js'
+import { addChange } from './usage-file.js'
 import { LockLost } from './lock.js'
 import { envelopeFor, type Head, readHead, readHeadLeniently, revisionOf } from './read-file.js'
 import { stage } from './staging.js'
-import { addMark, removeIfOrphan, removeLostMarks } from './tag-index.js'
-import type { Token } from './token.js'
+import { addToIndex, removeIfOrphan, unindexDroppedTags } from './tag-index.js'
+import type { LockHandle } from './lock-handle.js'
 import { writeFile } from './write-file.js'
 
-type Written = Pick<Envelope, 'lease' | 'pinned' | 'size' | 'tags'>
+type WrittenEntry = Pick<Envelope, 'lease' | 'pinned' | 'size' | 'tags'>
 
-/** A write on its way in. */
+/** A write in progress. */
 interface Write {
   readonly key: string
-  readonly place: string
+  readonly entryPath: string
   readonly expected: Expected
   readonly parts: readonly Uint8Array[]
-  readonly written: Written
+  readonly written: WrittenEntry
   /** Where its file waits, if that was written before the lock was taken. */
   staged: string | undefined
-  /** Whether it may have made marks or directories. */
+  /** Whether it may have made tag index files or directories. */
   begun: boolean
 }
 
@@ -38,26 +38,26 @@ export function* setEntry(
 ): Steps<boolean> {
   const { disk, flusher, layout, lock } = directory
   const { lease, pinned, tags } = hints
-  const place = placeOf(key)
+  const entryPath = entryPathOf(key)
   const head = writeEnvelope(key, stored, hints)
   const parts = [head, stored.bytes]
   const written = { lease, pinned, tags, size: head.length + stored.bytes.length }
   const isSlow = pinned || written.size > MAX_INLINE_SIZE || disk !== inlineDisk
   const staged = isSlow ? yield* stage(layout, parts, pinned) : undefined
-  const write: Write = { key, place, expected, parts, written, staged, begun: false }
+  const write: Write = { key, entryPath, expected, parts, written, staged, begun: false }
 
   try {
-    if (!(yield* lock.hold((token) => commit(directory, token, write)))) return false
+    if (!(yield* lock.hold((handle) => commit(directory, handle, write)))) return false
   } catch (error) {
     // It may have lost the lock, so takes it anew.
-    const tidy = (token: Token): Steps<void> => removeTraces(directory, token, write)
-    if (write.begun) yield* bestEffort(() => run(lock.hold(tidy)))
+    const cleanUp = (handle: LockHandle): Steps<void> => removeLeftovers(directory, handle, write)
+    if (write.begun) yield* bestEffort(() => run(lock.hold(cleanUp)))
     throw error
   } finally {
     const unused = write.staged
     if (unused !== undefined) yield* bestEffort(() => disk.unlink(unused))
   }
-  if (pinned) yield flusher.flushNames(place, tags)
+  if (pinned) yield flusher.flushNames(entryPath, tags)
   return true
 }
 
@@ -67,91 +67,96 @@ export function* deleteEntry(
   expected: string | undefined,
 ): Steps<boolean> {
   const { disk, flusher, layout, lock } = directory
-  const place = placeOf(key)
+  const entryPath = entryPathOf(key)
   // Deleting nothing takes no lock, and so creates no directory.
-  const exists = yield* wait(ifExists(() => disk.stat(layout.entries + place)))
-  const removed = exists && (yield* lock.hold((token) => remove(directory, token, key, expected)))
-  if (removed && envelopeFor(key, removed)?.pinned !== false) yield flusher.flushRemoval(place)
-  yield* flusher.catchUp()
+  const exists = yield* wait(ifExists(() => disk.stat(layout.entries + entryPath)))
+  const removed = exists && (yield* lock.hold((handle) => remove(directory, handle, key, expected)))
+  if (removed && envelopeFor(key, removed)?.pinned !== false) yield flusher.flushRemoval(entryPath)
+  yield* flusher.retryFailed()
   return removed !== undefined
 }
 
-function* commit(directory: Directory, token: Token, write: Write): Steps<boolean> {
-  const { key, place, expected, written, staged } = write
-  const old = yield* headToReplace(directory, place, expected)
+function* commit(directory: Directory, handle: LockHandle, write: Write): Steps<boolean> {
+  const { key, entryPath, expected, written, staged } = write
+  const old = yield* headToReplace(directory, entryPath, expected)
   if (expected !== undefined && expected !== (revisionOf(key, old) ?? null)) return false
   write.begun = true
-  for (const tag of written.tags) yield* addMark(directory, tag, place)
-  if (staged === undefined) yield* writeFile(directory.disk, token.draft, [Buffer.concat(write.parts)], false)
-  else yield* moveStaged(directory, staged, token)
+  for (const tag of written.tags) yield* addToIndex(directory, tag, entryPath)
+  if (staged === undefined)
+    yield* writeFile(directory.disk, handle.draft, [Buffer.concat(write.parts)], false)
+  else yield* moveStaged(directory, staged, handle)
   write.staged = undefined
-  yield* token.publish(directory.layout.entries + place)
-  yield* account(directory, token, key, old, written)
+  yield* handle.publish(directory.layout.entries + entryPath)
+  yield* updateUsageAndIndex(directory, handle, key, old, written)
   return true
 }
 
 /** Gives the head of the file that it removed, if any. */
 function* remove(
   directory: Directory,
-  token: Token,
+  handle: LockHandle,
   key: string,
   expected: string | undefined,
 ): Steps<Head | undefined> {
-  const place = placeOf(key)
-  const old = yield* headToReplace(directory, place, expected)
+  const entryPath = entryPathOf(key)
+  const old = yield* headToReplace(directory, entryPath, expected)
   if (!old || (expected !== undefined && expected !== revisionOf(key, old))) return undefined
-  yield* token.discard(directory.layout.entries + place)
-  yield* account(directory, token, key, old, undefined)
-  yield* removeEmptyGroups(directory, place)
+  yield* handle.discard(directory.layout.entries + entryPath)
+  yield* updateUsageAndIndex(directory, handle, key, old, undefined)
+  yield* removeEmptyGroups(directory, entryPath)
   return old
 }
 
 /** A change without a condition goes ahead even if the old file cannot be opened. */
 function* headToReplace(
   { disk, layout }: Directory,
-  place: string,
+  entryPath: string,
   expected: Expected,
 ): Steps<Head | undefined> {
-  const path = layout.entries + place
+  const path = layout.entries + entryPath
   if (typeof expected !== 'string' && isSurelyAbsent(disk, path)) return undefined
   return yield* (expected === undefined ? readHeadLeniently : readHead)(disk, path)
 }
 
-/** Removes the marks and directories that a failed write made. */
-function* removeTraces(directory: Directory, token: Token, { place, written }: Write): Steps<void> {
+/** Removes the tag index files and directories that a failed write made. */
+function* removeLeftovers(
+  directory: Directory,
+  handle: LockHandle,
+  { entryPath, written }: Write,
+): Steps<void> {
   for (const tag of written.tags) {
-    yield* removeIfOrphan(directory, token, directory.layout.tagDirectory(tag), place)
+    yield* removeIfOrphan(directory, handle, directory.layout.tagDirectory(tag), entryPath)
   }
-  yield* removeEmptyGroups(directory, place)
+  yield* removeEmptyGroups(directory, entryPath)
 }
 
-function* moveStaged({ disk }: Directory, staged: string, token: Token): Steps<void> {
+function* moveStaged({ disk }: Directory, staged: string, handle: LockHandle): Steps<void> {
   try {
-    yield* rename(disk, staged, token.draft)
+    yield* rename(disk, staged, handle.draft)
   } catch (error) {
-    // It was taken for a leftover while this process was paused. Starting again is the cure for both.
+    // Cleanup removed the staged file while this process was paused. As with a lost lock, the write starts again.
     throw hasCode(error, 'ENOENT') ? new LockLost() : error
   }
 }
 
 /** Brings the totals and the tag index up to date. The change has happened, so this must not fail. */
-function* account(
+function* updateUsageAndIndex(
   directory: Directory,
-  token: Token,
+  handle: LockHandle,
   key: string,
   oldHead: Head | undefined,
-  written: Written | undefined,
+  written: WrittenEntry | undefined,
 ): Steps<void> {
-  const { ledger } = directory
+  const { usageFile } = directory
   const old = envelopeFor(key, oldHead)
-  if (oldHead && !old) yield* ledger.discard()
+  if (oldHead && !old) yield* usageFile.discard()
   else if (old?.lease === false || written?.lease === false) {
-    yield* ledger.amend((sums) => {
-      addChange(sums, old, written)
+    yield* usageFile.update((counters) => {
+      addChange(counters, old, written)
     })
   }
   if (!oldHead || old?.tags.length === 0) return
   yield* bestEffort(() =>
-    run(removeLostMarks(directory, token, placeOf(key), old?.tags, written?.tags ?? [])),
+    run(unindexDroppedTags(directory, handle, entryPathOf(key), old?.tags, written?.tags ?? [])),
   )
 }

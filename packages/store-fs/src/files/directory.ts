@@ -4,7 +4,7 @@ import { type Disk, inlineDisk, pooledDisk } from '../disk/disk.js'
 import { paced, pooled } from '../disk/pacing.js'
 import { Flusher } from './flusher.js'
 import { Layout } from './layout.js'
-import { Ledger } from './ledger.js'
+import { UsageFile } from './usage-file.js'
 import { Lock } from './lock.js'
 
 /** Larger files are read and written in the thread pool. */
@@ -15,7 +15,7 @@ export interface Directory {
   readonly layout: Layout
   readonly disk: Disk
   readonly lock: Lock
-  readonly ledger: Ledger
+  readonly usageFile: UsageFile
   readonly flusher: Flusher
   /** Runs steps that read with `disk`, without hogging the event loop or the open files. */
   readonly schedule: <T>(steps: Steps<T>) => MaybePromise<T>
@@ -28,7 +28,7 @@ export function openDirectory(path: string, inline: boolean): Directory {
     layout,
     disk,
     lock: new Lock(layout, disk),
-    ledger: new Ledger(layout.ledger, disk),
+    usageFile: new UsageFile(layout.usageFile, disk),
     flusher: new Flusher(layout),
     schedule: inline ? paced : pooled,
   }

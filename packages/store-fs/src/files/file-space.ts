@@ -3,21 +3,21 @@ import { andThen, run, VictimPicker } from '@rxstash/core/adapter'
 import { bestEffort, ifExists } from '../disk/disk.js'
 import { paced } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
-import { placeOf } from './layout.js'
-import { type Account, addEntry, noTotals, reconcile, usageIn } from './ledger.js'
+import { entryPathOf } from './layout.js'
+import { type UsageCounters, addEntry, zeroTotals, reconcile, usageIn } from './usage-file.js'
 import { scan } from './scan.js'
-import { useTime } from './write-file.js'
+import { accessTime } from './write-file.js'
 
-/** Totals come from the ledger, and the order of use from the files' modification times. */
+/** Totals come from the usage file, and the order of use from the files' modification times. */
 export class FileSpace implements Space {
   private counting: Promise<Usage> | undefined
 
   constructor(private readonly directory: Directory) {}
 
   usage(): MaybePromise<Usage> {
-    const { schedule, ledger } = this.directory
-    return andThen(schedule(ledger.read()), (account) => {
-      if (account?.counted) return usageIn(account)
+    const { schedule, usageFile } = this.directory
+    return andThen(schedule(usageFile.read()), (counters) => {
+      if (counters?.counted) return usageIn(counters)
       return (this.counting ??= this.count().finally(() => (this.counting = undefined)))
     })
   }
@@ -35,19 +35,19 @@ export class FileSpace implements Space {
 
   touch(key: string): void {
     const { disk, layout } = this.directory
-    const now = useTime()
-    void run(bestEffort(() => disk.utimes(layout.entries + placeOf(key), now, now)))
+    const now = accessTime()
+    void run(bestEffort(() => disk.utimes(layout.entries + entryPathOf(key), now, now)))
   }
 
-  /** Reads the head of every file, and corrects the ledger if it can be written. */
+  /** Reads the head of every file, and corrects the usage file if it can be written. */
   private async count(picker?: VictimPicker): Promise<Usage> {
-    const { disk, layout, lock, ledger } = this.directory
-    const found = noTotals()
+    const { disk, layout, lock, usageFile } = this.directory
+    const found = zeroTotals()
     if (!(await ifExists(() => disk.stat(layout.root)))) return found
 
-    let before: Account | undefined
-    await run(bestEffort(async () => (before = await paced(lock.hold(() => ledger.begin())))))
-    // The ledger was only caught in the middle of a write.
+    let before: UsageCounters | undefined
+    await run(bestEffort(async () => (before = await paced(lock.hold(() => usageFile.readOrCreate())))))
+    // The counters are valid: the first read only overlapped a write of them.
     if (before?.counted && !picker) return usageIn(before)
 
     for await (const batch of scan(this.directory, '', true)) {
@@ -61,12 +61,12 @@ export class FileSpace implements Space {
     }
 
     let usage: Usage = found
-    const correct = (account: Account): void => {
-      if (account.id !== before?.id) return
-      reconcile(account, before, found)
-      usage = usageIn(account)
+    const correct = (counters: UsageCounters): void => {
+      if (counters.id !== before?.id) return
+      reconcile(counters, before, found)
+      usage = usageIn(counters)
     }
-    await run(bestEffort(() => paced(lock.hold(() => ledger.amend(correct)))))
+    await run(bestEffort(() => paced(lock.hold(() => usageFile.update(correct)))))
     return usage
   }
 }

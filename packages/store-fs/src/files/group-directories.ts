@@ -5,9 +5,9 @@ import { bestEffort } from '../disk/disk.js'
 import type { Directory } from './directory.js'
 import { parentsOf } from './layout.js'
 
-/** Removes those of the directories around a place that are empty. */
-export function* removeEmptyGroups({ disk, layout }: Directory, place: string): Steps<void> {
-  for (const parent of parentsOf(place)) {
+/** Removes those of the directories above an entry that are empty. */
+export function* removeEmptyGroups({ disk, layout }: Directory, entryPath: string): Steps<void> {
+  for (const parent of parentsOf(entryPath)) {
     if (!(yield* bestEffort(() => disk.rmdir(layout.entries + parent)))) return
   }
 }

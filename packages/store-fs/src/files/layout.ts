@@ -7,8 +7,8 @@ const MAX_DEPTH = 6
 export const GROUP_NAME: RegExp = /^[0-9a-f]{16}$/
 export const FILE_NAME: RegExp = /^[0-9a-f]{32}$/
 
-const DOTTED_PLACE = /^(?:[0-9a-f]{16}\.)*[0-9a-f]{32}$/
-const STAND_IN = '%d'
+const FLAT_PATH = /^(?:[0-9a-f]{16}\.)*[0-9a-f]{32}$/
+const PLACEHOLDER = '%d'
 
 /** The paths inside a store's directory. All lie in one folder, apart from whatever else is there. */
 export class Layout {
@@ -16,19 +16,19 @@ export class Layout {
   readonly entries: string
   readonly tags: string
   readonly lock: string
-  /** The writers' token, while nobody holds it. */
-  readonly freeToken: string
+  /** The lock directory's path while nobody holds it. */
+  readonly freeLock: string
   readonly staging: string
-  readonly ledger: string
+  readonly usageFile: string
 
   constructor(directory: string) {
     this.root = join(directory, 'rxstash-files')
     this.entries = `${this.root}/entries/`
     this.tags = `${this.root}/tags/`
     this.lock = `${this.root}/lock`
-    this.freeToken = `${this.lock}/free`
+    this.freeLock = `${this.lock}/free`
     this.staging = `${this.root}/staging/`
-    this.ledger = `${this.root}/usage`
+    this.usageFile = `${this.root}/usage`
   }
 
   newStagingPath(): string {
@@ -41,31 +41,32 @@ export class Layout {
 }
 
 /** Calls come in runs for one key: a read and its touch, or a miss, its lease and its write. */
-let latest: { readonly key: string; readonly place: string } | undefined
+let latest: { readonly key: string; readonly entryPath: string } | undefined
 
 /** The path of a key's file, from the `entries` directory. */
-export function placeOf(key: string): string {
-  if (latest?.key !== key) latest = { key, place: findPlace(key) }
-  return latest.place
+export function entryPathOf(key: string): string {
+  if (latest?.key !== key) latest = { key, entryPath: computeEntryPath(key) }
+  return latest.entryPath
 }
 
-function findPlace(key: string): string {
+function computeEntryPath(key: string): string {
   const nameStart = key.lastIndexOf('/') + 1
-  const damaged = key.startsWith(STAND_IN, nameStart) && undotted(key.slice(nameStart + STAND_IN.length))
-  return damaged || (nameStart === 0 ? '' : groupPlace(key)) + digest(key, 32)
+  const damagedPath =
+    key.startsWith(PLACEHOLDER, nameStart) && unflattenPath(key.slice(nameStart + PLACEHOLDER.length))
+  return damagedPath || (nameStart === 0 ? '' : groupPathOf(key)) + digest(key, 32)
 }
 
 /** The directory, from `entries`, of the group that a key or a prefix lies in. */
-export function groupPlace(key: string): string {
-  let place = ''
+export function groupPathOf(key: string): string {
+  let entryPath = ''
   for (
     let end = key.indexOf('/'), depth = 0;
     end >= 0 && depth < MAX_DEPTH;
     end = key.indexOf('/', end + 1), depth++
   ) {
-    place += `${digest(key.slice(0, end), 16)}/`
+    entryPath += `${digest(key.slice(0, end), 16)}/`
   }
-  return place
+  return entryPath
 }
 
 /** Whether the group at `prefix` has a directory to itself. */
@@ -73,24 +74,24 @@ export function ownsDirectory(prefix: string): boolean {
   return prefix.split('/').length - 1 <= MAX_DEPTH
 }
 
-/** The directories that hold a place, innermost first, without `entries` itself. */
-export function parentsOf(place: string): string[] {
-  const names = place.split('/').slice(0, -1)
+/** The directories that hold an entry, innermost first, without `entries` itself. */
+export function parentsOf(entryPath: string): string[] {
+  const names = entryPath.split('/').slice(0, -1)
   return names.map((_, index) => names.slice(0, names.length - index).join('/'))
 }
 
 /** A key for a file too damaged to give its own, so that it can still be listed and deleted. */
-export function standInKey(prefix: string, place: string): string {
-  return prefix + STAND_IN + dotted(place)
+export function placeholderKey(prefix: string, entryPath: string): string {
+  return prefix + PLACEHOLDER + flattenPath(entryPath)
 }
 
-/** A place as a single file name. */
-export function dotted(place: string): string {
-  return place.replaceAll('/', '.')
+/** An entry's path as a single file name. */
+export function flattenPath(entryPath: string): string {
+  return entryPath.replaceAll('/', '.')
 }
 
-export function undotted(name: string): string | undefined {
-  return DOTTED_PLACE.test(name) ? name.replaceAll('.', '/') : undefined
+export function unflattenPath(name: string): string | undefined {
+  return FLAT_PATH.test(name) ? name.replaceAll('.', '/') : undefined
 }
 
 export function digest(text: string, length: number): string {

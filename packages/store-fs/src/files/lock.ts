@@ -6,7 +6,7 @@ import { bestEffort, type Disk, hasCode, ifExists, inlineDisk, rename, WHOLE_TRE
 import { Queue } from '../disk/queue.js'
 import { inNextTurn, sleep } from '../disk/timers.js'
 import type { Layout } from './layout.js'
-import { Token } from './token.js'
+import { LockHandle } from './lock-handle.js'
 
 const HELD = /^held-(\d+)-/
 const GIVE_UP_MS = 20_000
@@ -17,10 +17,9 @@ export class LockLost extends Error {}
 /**
  * One writer at a time, across processes, without `flock`.
  *
- * The lock's directory holds exactly one token, itself a directory. To take the lock is to rename the
- * token from `free` to a name of one's own. Every change is a rename into or out of that token, so once a
- * waiter has destroyed the token of a silent holder, that holder can change nothing, even if it was only
- * paused.
+ * `lock/` holds exactly one directory, the lock directory. A writer takes the lock by renaming it from `free`
+ * to a name of its own. Every change is a rename into or out of that directory, which fences off old holders:
+ * once a waiter has broken the lock of a silent holder, that holder can change nothing, even if it was only paused.
  */
 export class Lock {
   private readonly name: string
@@ -37,17 +36,17 @@ export class Lock {
   }
 
   /** Runs `job` as the holder. Throws {@link LockLost} if a takeover made it fail. */
-  *hold<T>(job: (token: Token) => Steps<T>): Steps<T> {
-    if (this.busy) yield this.waiting.turn()
+  *hold<T>(job: (handle: LockHandle) => Steps<T>): Steps<T> {
+    if (this.busy) yield this.waiting.waitInLine()
     this.busy = true
     try {
-      const token = yield* this.take()
+      const handle = yield* this.take()
       try {
-        return yield* job(token)
+        return yield* job(handle)
       } catch (error) {
-        throw hasCode(error, 'ENOENT') && !(yield* token.isHeld()) ? new LockLost() : error
+        throw hasCode(error, 'ENOENT') && !(yield* handle.isHeld()) ? new LockLost() : error
       } finally {
-        yield* this.release(token)
+        yield* this.release(handle)
       }
     } finally {
       if (this.waiting.isEmpty) this.busy = false
@@ -56,14 +55,14 @@ export class Lock {
     }
   }
 
-  private *take(): Steps<Token> {
+  private *take(): Steps<LockHandle> {
     const { disk, layout } = this
     const path = this.name + String(this.holds++)
     let seen = { holder: '', since: 0 }
     for (let tries = 0, waitedMs = 0; waitedMs < GIVE_UP_MS; tries++) {
       try {
-        yield* rename(disk, layout.freeToken, path)
-        return new Token(disk, path)
+        yield* rename(disk, layout.freeLock, path)
+        return new LockHandle(disk, path)
       } catch (error) {
         if (!hasCode(error, 'ENOENT')) throw error
       }
@@ -71,13 +70,13 @@ export class Lock {
       const names = (yield* wait(ifExists(() => disk.readdir(layout.lock)))) ?? []
       const holder = names.find((name) => HELD.test(name))
       if (!holder) {
-        if (!names.includes('free')) yield* this.createToken(names)
+        if (!names.includes('free')) yield* this.createLock(names)
       } else if (`${layout.lock}/${holder}`.startsWith(this.name)) {
-        // Its own, which it failed to give back.
-        yield* this.destroyToken(holder)
+        // This store held the lock, and failed to release it.
+        yield* this.breakLock(holder)
       } else if (holder !== seen.holder) seen = { holder, since: performance.now() }
       else if (performance.now() - seen.since > Math.min(Number(HELD.exec(holder)?.[1]), GIVE_UP_MS / 2)) {
-        yield* this.destroyToken(holder)
+        yield* this.breakLock(holder)
       }
       if (tries < 2) continue
       const pauseMs = 1 + Math.random() * Math.min(tries, 8)
@@ -88,15 +87,15 @@ export class Lock {
   }
 
   /** If this fails, the next writer takes over, or one has already. */
-  private *release(token: Token): Steps<void> {
+  private *release(handle: LockHandle): Steps<void> {
     const { disk, layout } = this
-    if (yield* bestEffort(() => run(rename(disk, token.path, layout.freeToken)))) return
-    // The ledger is written in place, so a holder that was taken over may have counted its change twice.
-    yield* bestEffort(() => disk.unlink(layout.ledger))
+    if (yield* bestEffort(() => run(rename(disk, handle.path, layout.freeLock)))) return
+    // The usage file is written in place, so a holder that was taken over may have counted its change twice.
+    yield* bestEffort(() => disk.unlink(layout.usageFile))
   }
 
   /** A directory can be renamed only onto nothing or an empty one, so of many that try, one succeeds. */
-  private *createToken(strays: string[]): Steps<void> {
+  private *createLock(strays: string[]): Steps<void> {
     const { disk, layout } = this
     const staged = layout.newStagingPath()
     try {
@@ -114,13 +113,13 @@ export class Lock {
     }
   }
 
-  private *destroyToken(holder: string): Steps<void> {
+  private *breakLock(holder: string): Steps<void> {
     const { disk, layout } = this
     const mine = this.name + String(this.holds++)
     try {
       yield* rename(disk, `${layout.lock}/${holder}`, mine)
       // The holder may have stopped between a write and its count.
-      yield* wait(disk.rm(layout.ledger, WHOLE_TREE))
+      yield* wait(disk.rm(layout.usageFile, WHOLE_TREE))
       yield* wait(disk.rm(mine, WHOLE_TREE))
     } catch (error) {
       if (!hasCode(error, 'ENOENT', 'ENOTEMPTY')) throw error
@@ -129,7 +128,7 @@ export class Lock {
 }
 
 /** Runs `work` again for as long as it loses the lock, within reason. */
-export function* untilHeld<T>(work: () => Steps<T>): Steps<T> {
+export function* retryIfLockLost<T>(work: () => Steps<T>): Steps<T> {
   for (let losses = 0; losses < 10; losses++) {
     try {
       return yield* work()

@@ -2,14 +2,14 @@ import { type Steps, wait } from '@rxstash/core/adapter'
 import { ifExists, pooledDisk } from '../disk/disk.js'
 import { pooled } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
-import { FILE_NAME, GROUP_NAME, placeOf } from './layout.js'
+import { FILE_NAME, GROUP_NAME, entryPathOf } from './layout.js'
 import { type Head, readHeadLeniently } from './read-file.js'
 
 const BATCH_SIZE = 32
 
 /** A file that a scan came across. A file that lies where its key would not put it counts as damaged. */
 interface Scanned extends Head {
-  readonly place: string
+  readonly entryPath: string
 }
 
 /** The names in a directory, or none if it is missing. */
@@ -31,28 +31,30 @@ export async function* scan(
   withStats = false,
 ): AsyncGenerator<Scanned[]> {
   const names = await namesIn(directory.layout.entries + group)
-  const places = names.filter((name) => FILE_NAME.test(name)).map((name) => group + name)
+  const entryPaths = names.filter((name) => FILE_NAME.test(name)).map((name) => group + name)
   const groups = names.filter((name) => GROUP_NAME.test(name))
-  yield* readHeads(directory, places, withStats)
+  yield* readHeads(directory, entryPaths, withStats)
   for (const name of groups) yield* scan(directory, `${group}${name}/`, withStats)
 }
 
 export async function* readHeads(
   directory: Directory,
-  places: string[],
+  entryPaths: string[],
   withStats = false,
 ): AsyncGenerator<Scanned[]> {
-  for (let start = 0; start < places.length; start += BATCH_SIZE) {
-    yield await directory.schedule(readBatch(directory, places.slice(start, start + BATCH_SIZE), withStats))
+  for (let start = 0; start < entryPaths.length; start += BATCH_SIZE) {
+    yield await directory.schedule(
+      readBatch(directory, entryPaths.slice(start, start + BATCH_SIZE), withStats),
+    )
   }
 }
 
 function* readBatch(directory: Directory, batch: string[], withStats: boolean): Steps<Scanned[]> {
   const found: Scanned[] = []
-  for (const place of batch) {
-    const head = yield* readHeadLeniently(directory.disk, directory.layout.entries + place, withStats)
-    const inPlace = head?.envelope && placeOf(head.envelope.key) === place
-    if (head) found.push({ ...head, place, envelope: inPlace ? head.envelope : undefined })
+  for (const entryPath of batch) {
+    const head = yield* readHeadLeniently(directory.disk, directory.layout.entries + entryPath, withStats)
+    const isAtOwnPath = head?.envelope && entryPathOf(head.envelope.key) === entryPath
+    if (head) found.push({ ...head, entryPath, envelope: isAtOwnPath ? head.envelope : undefined })
   }
   return found
 }

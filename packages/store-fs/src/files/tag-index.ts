@@ -1,30 +1,35 @@
-// Each tag has a directory, with an empty file named for each entry that carries it. A mark is made before
-// its entry and removed after it, so a killed writer can leave one too many but never one too few.
+// Each tag has a directory, with an empty index file named for each entry that carries it. An index file is made
+// before its entry and removed after it, so a killed writer can leave one too many but never one too few.
 import { type Steps, wait } from '@rxstash/core/adapter'
 import { createFile, inDirectory } from '../disk/create.js'
 import { bestEffort, ifExists } from '../disk/disk.js'
 import type { Directory } from './directory.js'
-import { dotted, FILE_NAME, undotted } from './layout.js'
+import { flattenPath, FILE_NAME, unflattenPath } from './layout.js'
 import { readHeadLeniently } from './read-file.js'
 import { namesIn } from './scan.js'
-import type { Token } from './token.js'
+import type { LockHandle } from './lock-handle.js'
 
-export function* addMark({ disk, layout }: Directory, tag: string, place: string): Steps<void> {
-  const mark = layout.tagDirectory(tag) + dotted(place)
-  const fd = yield* inDirectory(disk, mark, () => createFile(disk, mark, 'a'))
+export function* addToIndex({ disk, layout }: Directory, tag: string, entryPath: string): Steps<void> {
+  const indexFile = layout.tagDirectory(tag) + flattenPath(entryPath)
+  const fd = yield* inDirectory(disk, indexFile, () => createFile(disk, indexFile, 'a'))
   yield* wait(disk.close(fd))
 }
 
-function* removeMark({ disk }: Directory, token: Token, tagDirectory: string, place: string): Steps<void> {
-  yield* token.discard(tagDirectory + dotted(place))
+function* removeFromIndex(
+  { disk }: Directory,
+  handle: LockHandle,
+  tagDirectory: string,
+  entryPath: string,
+): Steps<void> {
+  yield* handle.discard(tagDirectory + flattenPath(entryPath))
   yield* bestEffort(() => disk.rmdir(tagDirectory))
 }
 
-/** Removes the marks of the tags that an entry has lost. Where its old tags are unknown, tries every tag. */
-export function* removeLostMarks(
+/** Removes the index files of the tags that an entry has lost. Where its old tags are unknown, tries every tag. */
+export function* unindexDroppedTags(
   directory: Directory,
-  token: Token,
-  place: string,
+  handle: LockHandle,
+  entryPath: string,
   oldTags: readonly string[] | undefined,
   keptTags: readonly string[],
 ): Steps<void> {
@@ -32,29 +37,33 @@ export function* removeLostMarks(
   const lost = oldTags
     ? oldTags.filter((tag) => !keptTags.includes(tag)).map(directoryOf)
     : (yield* tagDirectories(directory)).filter((path) => !keptTags.map(directoryOf).includes(path))
-  for (const tagDirectory of lost) yield* removeMark(directory, token, tagDirectory, place)
+  for (const tagDirectory of lost) yield* removeFromIndex(directory, handle, tagDirectory, entryPath)
 }
 
-/** Removes a mark if its entry is gone or has lost the tag. */
+/** Removes an index file if its entry is gone or has lost the tag. */
 export function* removeIfOrphan(
   directory: Directory,
-  token: Token,
+  handle: LockHandle,
   tagDirectory: string,
-  place: string,
+  entryPath: string,
 ): Steps<void> {
-  if (yield* isOrphan(directory, tagDirectory, place))
-    yield* removeMark(directory, token, tagDirectory, place)
+  if (yield* isOrphan(directory, tagDirectory, entryPath))
+    yield* removeFromIndex(directory, handle, tagDirectory, entryPath)
 }
 
-/** The places that have a mark in a tag's directory, at `group` and below. */
-export async function markedIn(tagDirectory: string, group = ''): Promise<string[]> {
-  const places = (await namesIn(tagDirectory)).flatMap((name) => undotted(name) ?? [])
-  return places.filter((place) => place.startsWith(group))
+/** The paths of the entries in a tag's index, at `group` and below. */
+export async function indexedPaths(tagDirectory: string, group = ''): Promise<string[]> {
+  const entryPaths = (await namesIn(tagDirectory)).flatMap((name) => unflattenPath(name) ?? [])
+  return entryPaths.filter((entryPath) => entryPath.startsWith(group))
 }
 
-/** A damaged entry keeps its marks: they are all that lets an eviction by tag find it. */
-export function* isOrphan({ disk, layout }: Directory, tagDirectory: string, place: string): Steps<boolean> {
-  const head = yield* readHeadLeniently(disk, layout.entries + place)
+/** A damaged entry keeps its index files: they are all that lets an eviction by tag find it. */
+export function* isOrphan(
+  { disk, layout }: Directory,
+  tagDirectory: string,
+  entryPath: string,
+): Steps<boolean> {
+  const head = yield* readHeadLeniently(disk, layout.entries + entryPath)
   return !head || head.envelope?.tags.every((tag) => layout.tagDirectory(tag) !== tagDirectory) === true
 }
 

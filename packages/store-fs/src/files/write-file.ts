@@ -2,12 +2,12 @@ import { type Steps, wait } from '@rxstash/core/adapter'
 import { createFile } from '../disk/create.js'
 import { bestEffort, type Disk, writeFully } from '../disk/disk.js'
 
-let lastUseMs = 0
+let lastAccessMs = 0
 
-/** The time of a use, in seconds. It always grows: the kernel's own stamps are too coarse to order writes. */
-export function useTime(): number {
-  lastUseMs = Math.max(Date.now(), Math.abs(lastUseMs - Date.now()) < 1000 ? lastUseMs + 0.005 : 0)
-  return lastUseMs / 1000
+/** The time of an access, in seconds. It always grows: the kernel's own stamps are too coarse to order writes. */
+export function accessTime(): number {
+  lastAccessMs = Math.max(Date.now(), Math.abs(lastAccessMs - Date.now()) < 1000 ? lastAccessMs + 0.005 : 0)
+  return lastAccessMs / 1000
 }
 
 /** Writes a whole new file, or leaves none. */
@@ -25,7 +25,7 @@ export function* writeFile(
         yield* writeFully(disk, fd, part, position)
         position += part.length
       }
-      const now = useTime()
+      const now = accessTime()
       yield* bestEffort(() => disk.futimes(fd, now, now))
       if (flush) yield* wait(disk.fsync(fd))
     } finally {

@@ -1,7 +1,7 @@
 import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { type Cache, type CacheOptions, createCache } from '@rxstash/core'
 import { fsStore } from '../fs-store.js'
-import { type FsStoreOptions, parseDirectory, parseInline } from '../options.js'
+import { type FsStoreOptions, resolveDirectory, parseInline } from '../options.js'
 import { appDirectory, parseApp } from './app-directory.js'
 
 /** The options of {@link localFileCache}: where the files go, and those of any cache. */
@@ -42,5 +42,5 @@ export function localFileCache(options?: LocalFileOptions): Cache {
 /** A directory that names a cache is resolved already, and resolving it again would take a tenth of a hit. */
 function resolved(directory: string | URL): string {
   const isKnown = typeof directory === 'string' && caches.has(directory) && !directory.includes('\0')
-  return isKnown ? directory : parseDirectory(directory)
+  return isKnown ? directory : resolveDirectory(directory)
 }

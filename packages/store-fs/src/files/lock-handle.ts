@@ -2,8 +2,8 @@ import { type Steps, wait } from '@rxstash/core/adapter'
 import { inDirectory } from '../disk/create.js'
 import { bestEffort, type Disk, hasCode, ifExists, rename } from '../disk/disk.js'
 
-/** The only means by which the lock's holder changes what others read. They fail once the lock is lost. */
-export class Token {
+/** The held lock directory. Every change to an entry is a rename through it, and so fails once the lock is lost. */
+export class LockHandle {
   /** Where to put a file for {@link publish}. */
   readonly draft: string
   private readonly trash: string
