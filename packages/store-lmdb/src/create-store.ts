@@ -3,9 +3,9 @@ import type { Store } from '@rxstash/core'
 import type { Binding } from './bindings/binding.js'
 import { Database } from './database/database.js'
 import { folderIn, makeFolder } from './files/folder.js'
-import { type Change, deleting, setting } from './layout/changes.js'
+import { type Change, deleteChange, setChange } from './layout/changes.js'
 import { readEntry } from './layout/entry.js'
-import { NOTHING_USED } from './layout/ledger.js'
+import { ZERO_USAGE } from './layout/usage.js'
 import { findVictims, listKeys, type Read } from './layout/queries.js'
 import { hashOf, idOf, Row } from './layout/rows.js'
 import { readValue } from './layout/value.js'
@@ -25,9 +25,9 @@ export function createStore(binding: Binding, options: LmdbStoreOptions): Store 
     return database
   }
 
-  const read: Read = (look) => existing()?.read(look)
+  const read: Read = (query) => existing()?.read(query)
 
-  async function make(change: Change): Promise<boolean> {
+  async function apply(change: Change): Promise<boolean> {
     if (!database && change.creates) makeFolder(folder)
     return existing()?.change(change) ?? false
   }
@@ -35,12 +35,12 @@ export function createStore(binding: Binding, options: LmdbStoreOptions): Store 
   return {
     get: (key) => read((snapshot) => readValue(snapshot, idOf(key))),
     revision: (key) => read((snapshot) => readEntry(snapshot, idOf(key))?.revision),
-    set: (key, stored, expected, hints) => make(setting(key, stored, expected, hints)),
-    delete: (key, expected) => make(deleting(key, expected)),
+    set: (key, stored, expected, hints) => apply(setChange(key, stored, expected, hints)),
+    delete: (key, expected) => apply(deleteChange(key, expected)),
     list: (prefix) => listKeys(read, Row.entry, prefix),
     keysWithTag: (tag, prefix) => listKeys(read, Row.tag + hashOf(tag), prefix),
     space: {
-      usage: () => existing()?.usage() ?? NOTHING_USED,
+      usage: () => existing()?.usage() ?? ZERO_USAGE,
       async victims(bytes, now) {
         await database?.flush()
         return read((snapshot) => findVictims(snapshot, bytes, now)) ?? []

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { checkOptionNames, invalidOption } from '@rxstash/core/adapter'
+import { checkOptionNames, invalidOption, parseDirectory } from '@rxstash/core/adapter'
 
 /** The options of `lmdbStore`. */
 export interface LmdbStoreOptions {
@@ -26,12 +26,5 @@ export function parseOptions(options: LmdbStoreOptions): Settings {
   if (!Number.isInteger(maxReaders) || maxReaders < 1 || maxReaders > 65_536) {
     throw invalidOption('maxReaders', 'a whole number from 1 to 65536', maxReaders)
   }
-  return { directory: parseDirectory(directory), maxReaders }
-}
-
-function parseDirectory(directory: unknown): string {
-  const path =
-    directory instanceof URL && directory.protocol === 'file:' ? fileURLToPath(directory) : directory
-  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return resolve(path)
-  throw invalidOption('directory', 'a path or a file: URL', directory)
+  return { directory: parseDirectory(directory, { resolve, fileURLToPath }), maxReaders }
 }

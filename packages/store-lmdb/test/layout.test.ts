@@ -5,7 +5,7 @@ import type { Binding } from '../src/bindings/binding.js'
 import { lmdbBinding } from '../src/bindings/lmdb-binding.js'
 import { nodeLmdbBinding } from '../src/bindings/node-lmdb-binding.js'
 import { createStore } from '../src/create-store.js'
-import { type Change, setting } from '../src/layout/changes.js'
+import { type Change, setChange } from '../src/layout/changes.js'
 import { headWrite } from '../src/layout/head.js'
 import { closedAfterTest, describeBindings, HINTS, keysOf, put, textOf } from './bindings.js'
 
@@ -86,7 +86,7 @@ describeBindings('rows', ({ name, open }) => {
         ),
       )
     expect(await create('a/')).not.toContain(false)
-    rival = setting('b/7', { bytes: Buffer.from('theirs'), revision: 'theirs' }, null, HINTS)
+    rival = setChange('b/7', { bytes: Buffer.from('theirs'), revision: 'theirs' }, null, HINTS)
     expect((await create('b/')).flatMap((done, index) => (done ? [] : index))).toEqual([7])
     expect(textOf(store, 'b/7')).toBe('theirs')
     expect(store.space?.usage()).toMatchObject({ entries: 80 })

@@ -67,7 +67,7 @@ describeIf('strace', spawnSync('strace', ['-V']).status === 0)('under strace', (
   })
 })
 
-test('the signs of dead and stuck processes are cleared', async () => {
+test('the marker files of dead and stuck processes are cleared', async () => {
   const directory = tempDirectory()
   const folder = join(directory, 'rxstash-lmdb')
   const store = lmdb.open(directory)

@@ -13,7 +13,7 @@ export type Write = readonly [row: string, value?: Buffer]
  * Writes that happen together, or not at all if the guard row has changed since they were planned. LMDB's
  * writing thread checks that, so it never holds the lock while it waits for JavaScript.
  */
-export interface Block {
+export interface ConditionalBlock {
   /** What becomes of the guard row. A value starts with a new stamp. */
   readonly guard: Write
   /** The stamp that the guard row must start with, as a little-endian double, or `undefined` if it must be absent. */
@@ -24,13 +24,13 @@ export interface Block {
 
 /** An open LMDB file. */
 export interface Environment {
-  /** Runs `look` on everything that any process has committed. */
-  read<T>(look: (snapshot: Snapshot) => T): T
+  /** Runs `query` on everything that any process has committed. */
+  read<T>(query: (snapshot: Snapshot) => T): T
   /**
    * Does the blocks and then `always` in one flushed transaction off the main thread, and says which blocks
    * happened. The caller waits for one commit before it starts another or closes.
    */
-  commit(always: Write, blocks: readonly Block[]): Promise<boolean[]>
+  commit(always: Write, blocks: readonly ConditionalBlock[]): Promise<boolean[]>
   close(): Promise<void>
 }
 

@@ -1,7 +1,6 @@
-import type { RootDatabaseOptionsWithPath } from 'lmdb'
-import { betweenOpens } from '../files/turns.js'
-import type { Binding, Block, Environment, Snapshot, Write } from './binding.js'
-import { openRoot } from './lmdb-open.js'
+import { withCommitLock } from '../files/open-commit-lock.js'
+import type { Binding, ConditionalBlock, Environment, Snapshot, Write } from './binding.js'
+import { getCopy, ifStartsWith, openRoot, throwCause } from './lmdb-internals.js'
 
 /** No UTF-8 text holds this byte, so it sorts after every row with a given prefix. */
 const PAST_ALL_TEXT = Buffer.of(0xff)
@@ -18,36 +17,21 @@ export function lmdbBinding(mapSize: number): Binding {
 }
 
 function openEnvironment(path: string, maxReaders: number, mapSize: number): Environment {
-  const options: RootDatabaseOptionsWithPath & {
-    path: string
-    permissionsMode: number
-    batchStartThreshold: number
-    keyEncoder: typeof ROW_NAMES
-  } = {
+  const database = openRoot({
     path,
     maxReaders,
     mapSize,
     noSubdir: false,
-    permissionsMode: 0o600,
     encoding: 'binary',
     keyEncoder: ROW_NAMES,
     // LMDB's own commit, which is on disk before anyone can see it.
     overlappingSync: false,
-    // Either of these would take the write lock while the main thread is still adding to the transaction.
+    // This would take the write lock while the main thread is still adding to the transaction.
     eventTurnBatching: false,
-    batchStartThreshold: Infinity,
-  }
-  const database = openRoot(options)
+  })
 
   const snapshot: Snapshot = {
-    get(row) {
-      // lmdb reuses this buffer, and overrides its length.
-      const borrowed = database.getBinaryFast(row)
-      if (!borrowed) return undefined
-      const copy = Buffer.allocUnsafe(borrowed.length)
-      copy.set(new Uint8Array(borrowed.buffer, borrowed.byteOffset, borrowed.length))
-      return copy
-    },
+    get: (row) => getCopy(database, row),
     rows(prefix, from, limit) {
       const end = Buffer.concat([Buffer.from(prefix), PAST_ALL_TEXT])
       return Array.from(database.getKeys({ start: from, end, limit }), String)
@@ -58,27 +42,28 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
     void (value ? database.put(row, value) : database.remove(row))
   }
 
-  function writeBlock({ guard, stamp, writes }: Block): Promise<boolean> {
+  function writeBlock({ guard, stamp, writes }: ConditionalBlock): Promise<boolean> {
     const [row] = guard
     const writeAll = (): void => {
       writes.forEach(write)
       write(guard)
     }
-    // What lmdb calls a version is the first eight bytes of the value.
-    return stamp === undefined ? database.ifNoExists(row, writeAll) : database.ifVersion(row, stamp, writeAll)
+    return stamp === undefined
+      ? database.ifNoExists(row, writeAll)
+      : ifStartsWith(database, row, stamp, writeAll)
   }
 
   return {
-    read(look) {
+    read(query) {
       // Left alone, lmdb keeps a snapshot until a timer fires, and misses other processes' commits.
       try {
-        return look(snapshot)
+        return query(snapshot)
       } finally {
         database.resetReadTxn()
       }
     },
     commit: (always, blocks) =>
-      betweenOpens(path, async () => {
+      withCommitLock(path, async () => {
         let outcomes: Promise<boolean>[] = []
         const committed = database.batch(() => {
           outcomes = blocks.map(writeBlock)
@@ -89,10 +74,4 @@ function openEnvironment(path: string, maxReaders: number, mapSize: number): Env
       }),
     close: () => database.close(),
   }
-}
-
-/** lmdb gives the reason for a failed commit as a second rejected promise, which must not go unhandled. */
-async function throwCause(error: unknown): Promise<never> {
-  await (error as { commitError?: Promise<never> }).commitError
-  throw error
 }

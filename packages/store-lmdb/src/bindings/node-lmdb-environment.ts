@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isLmdbError } from '../errors.js'
 import { DATA_FILE, LOCK_FILE } from '../files/folder.js'
-import { betweenCommits, betweenOpens } from '../files/turns.js'
-import type { Block, Environment, Snapshot, Write } from './binding.js'
+import { withOpenLock, withCommitLock } from '../files/open-commit-lock.js'
+import type { ConditionalBlock, Environment, Snapshot, Write } from './binding.js'
 import {
   CONDITION_FAILED,
   type Dbi,
@@ -28,22 +28,22 @@ export class NodeLmdbEnvironment implements Environment {
     // node-lmdb would make them readable by everyone.
     for (const name of [LOCK_FILE, DATA_FILE]) createPrivately(join(folder, name))
     this.env = new api.Env()
-    betweenCommits(folder, () => {
+    withOpenLock(folder, () => {
       this.env.open({ path: folder, maxReaders, mapSize: spareMapSize })
     })
     try {
-      this.db = this.following(() => this.env.openDbi({ name: null, create: false, keyIsBuffer: true }))
+      this.db = this.growIfResized(() => this.env.openDbi({ name: null, create: false, keyIsBuffer: true }))
     } catch (error) {
       this.env.close()
       throw error
     }
   }
 
-  read<T>(look: (snapshot: Snapshot) => T): T {
+  read<T>(query: (snapshot: Snapshot) => T): T {
     // node-lmdb cannot free a dead process's reader slot, so none is kept between reads.
-    const transaction = this.following(() => this.env.beginTxn({ readOnly: true }))
+    const transaction = this.growIfResized(() => this.env.beginTxn({ readOnly: true }))
     try {
-      return look({
+      return query({
         get: (row) => transaction.getBinary(this.db, Buffer.from(row)) ?? undefined,
         rows: (prefix, from, limit) => this.rows(transaction, prefix, from, limit),
       })
@@ -52,7 +52,7 @@ export class NodeLmdbEnvironment implements Environment {
     }
   }
 
-  async commit([row, value]: Write, blocks: readonly Block[]): Promise<boolean[]> {
+  async commit([row, value]: Write, blocks: readonly ConditionalBlock[]): Promise<boolean[]> {
     const operations: Operation[] = []
     const ends = blocks.map((block) => {
       for (const operation of this.operationsOf(block)) operations.push(operation)
@@ -63,7 +63,7 @@ export class NodeLmdbEnvironment implements Environment {
     if (this.env.info().mapSize < this.usedSize() + this.spareMapSize / 2) this.grow()
     for (;;) {
       try {
-        const results = await betweenOpens(this.folder, () => this.write(operations))
+        const results = await withCommitLock(this.folder, () => this.write(operations))
         return ends.map((end) => results[end - 1] !== CONDITION_FAILED)
       } catch (error) {
         if (!isLmdbError(error, 'MDB_MAP_FULL') && !isLmdbError(error, 'MDB_MAP_RESIZED')) throw error
@@ -79,7 +79,7 @@ export class NodeLmdbEnvironment implements Environment {
   }
 
   /** Each operation checks the guard for itself, so the guard changes last. */
-  private operationsOf({ guard, stamp, writes }: Block): Operation[] {
+  private operationsOf({ guard, stamp, writes }: ConditionalBlock): Operation[] {
     const ifKey = Buffer.from(guard[0])
     const ifValue = stamp === undefined ? null : Buffer.allocUnsafe(8)
     ifValue?.writeDoubleLE(stamp ?? 0)
@@ -123,7 +123,7 @@ export class NodeLmdbEnvironment implements Environment {
   }
 
   /** Begins a transaction, on a larger map if another process has outgrown this one. */
-  private following<T>(begin: () => T): T {
+  private growIfResized<T>(begin: () => T): T {
     for (;;) {
       try {
         return begin()

@@ -5,7 +5,7 @@ import { explain, isLmdbError } from '../errors.js'
 import { identifyDataFile } from '../files/folder.js'
 import type { Change } from '../layout/changes.js'
 import { readHeadStamp } from '../layout/head.js'
-import { NOTHING_USED, readUsage } from '../layout/ledger.js'
+import { ZERO_USAGE, readUsage } from '../layout/usage.js'
 import { shareEnvironment } from './shared-environment.js'
 import { Touches } from './touches.js'
 import { WriteQueue } from './write-queue.js'
@@ -45,9 +45,9 @@ export class Database {
   }
 
   /** Gives `undefined` if nothing was ever written. */
-  read<T>(look: (snapshot: Snapshot) => T): T | undefined {
+  read<T>(query: (snapshot: Snapshot) => T): T | undefined {
     try {
-      return this.environment(RECHECK_MS, false)?.read(look)
+      return this.environment(RECHECK_MS, false)?.read(query)
     } catch (error) {
       if (!this.queue.committing) void this.recover()
       throw explain(error, this.maxReaders)
@@ -64,7 +64,7 @@ export class Database {
     if (this.opened) this.touches.add(key)
   }
 
-  /** Each write of a batch asks, so the ledger is added up once for each commit. */
+  /** Each write of a batch asks, so the usage rows are added up once for each commit. */
   usage(): Usage {
     const counted = this.read((snapshot) => {
       const stamp = readHeadStamp(snapshot)
@@ -73,7 +73,7 @@ export class Database {
         : { stamp, usage: readUsage(snapshot) }
     })
     this.counted = counted
-    return counted?.usage ?? NOTHING_USED
+    return counted?.usage ?? ZERO_USAGE
   }
 
   /** Resolves when the changes and touches so far are written. */
@@ -87,7 +87,7 @@ export class Database {
     // Closing would crash a commit that is stuck behind another process, so the next user inherits that.
     if (--this.users > 0 || this.queue.committing) return
     databases.delete(this.name)
-    await this.shut()
+    await this.closeEnvironment()
   }
 
   /** The open environment, unless its file has gone: other processes would no longer share that one. */
@@ -98,7 +98,7 @@ export class Database {
     if (this.queue.committing || Math.abs(now - opened.checkedAt) < recheckMs) return opened.environment
     opened.checkedAt = now
     if (identifyDataFile(this.folder) === opened.file) return opened.environment
-    void this.shut()
+    void this.closeEnvironment()
     return undefined
   }
 
@@ -115,11 +115,11 @@ export class Database {
     try {
       this.opened?.environment.read(readHeadStamp)
     } catch (error) {
-      if (isLmdbError(error, 'MDB_PANIC')) await this.shut().catch(() => undefined)
+      if (isLmdbError(error, 'MDB_PANIC')) await this.closeEnvironment().catch(() => undefined)
     }
   }
 
-  private async shut(): Promise<void> {
+  private async closeEnvironment(): Promise<void> {
     const { opened } = this
     this.opened = undefined
     await opened?.environment.close()

@@ -1,8 +1,8 @@
 import type { Binding, Environment } from '../bindings/binding.js'
 import { hasDestroyedLocks, unreadable } from '../errors.js'
 import { checkDataFile } from '../files/data-file.js'
-import { checkRoom, flushNames, identifyDataFile, makeFolder } from '../files/folder.js'
-import { pause } from '../files/pause.js'
+import { checkFreeSpace, flushNames, identifyDataFile, makeFolder } from '../files/folder.js'
+import { sleepSync } from '../files/sleep-sync.js'
 import { hasKnownLayout, readHeadStamp } from '../layout/head.js'
 
 const ATTEMPTS = 5
@@ -20,7 +20,7 @@ export function openEnvironment(binding: Binding, folder: string, maxReaders: nu
       return openOnce(binding, folder, maxReaders)
     } catch (error) {
       if (attempt >= (hasDestroyedLocks(error) ? ATTEMPTS_AT_LOCKS : ATTEMPTS)) throw error
-      pause(Math.random() * Math.min(2 ** attempt, MAX_PAUSE_MS))
+      sleepSync(Math.random() * Math.min(2 ** attempt, MAX_PAUSE_MS))
     }
   }
 }
@@ -28,7 +28,7 @@ export function openEnvironment(binding: Binding, folder: string, maxReaders: nu
 function openOnce(binding: Binding, folder: string, maxReaders: number): Environment {
   if (identifyDataFile(folder) === undefined) makeFolder(folder)
   else checkDataFile(folder, binding.name)
-  checkRoom(folder)
+  checkFreeSpace(folder)
   const environment = binding.open(folder, maxReaders)
   try {
     if (!environment.read(hasKnownLayout)) {

@@ -4,7 +4,7 @@ import type { Binding, Environment } from '../bindings/binding.js'
 import { identifyDataFile } from '../files/folder.js'
 import { openEnvironment } from './open-environment.js'
 
-/** Other releases use this too, so a change to it or to `Environment` needs a new {@link REGISTRY}. */
+/** Other releases use this too, so a change to it or to the members of `Environment` and its arguments needs a new {@link REGISTRY}. */
 interface Shared {
   readonly environment: Environment
   readonly file: bigint | undefined
@@ -27,7 +27,7 @@ export function shareEnvironment(binding: Binding, folder: string, maxReaders: n
   const { environment } = shared
 
   return {
-    read: (look) => environment.read(look),
+    read: (query) => environment.read(query),
     commit(always, blocks) {
       const outcomes = shared.idle.then(() => environment.commit(always, blocks))
       shared.idle = outcomes.catch(() => undefined)

@@ -1,4 +1,4 @@
-import { touching, useTime } from '../layout/changes.js'
+import { touchChange, accessTime } from '../layout/changes.js'
 import type { WriteQueue } from './write-queue.js'
 
 const DELAY_MS = 1000
@@ -21,7 +21,7 @@ export class Touches {
   constructor(private readonly queue: WriteQueue) {}
 
   add(key: string): void {
-    if (this.times.size + this.queued < MAX_WAITING) this.times.set(key, useTime())
+    if (this.times.size + this.queued < MAX_WAITING) this.times.set(key, accessTime())
     if (this.timer) return
     this.timer = setTimeout(() => {
       this.flush()
@@ -38,7 +38,7 @@ export class Touches {
     if (unflushed.size === 0) process.off('beforeExit', flushAll)
     this.queued += this.times.size
     const done = (): number => this.queued--
-    for (const [key, usedAt] of this.times) this.queue.add(touching(key, usedAt)).then(done, done)
+    for (const [key, usedAt] of this.times) this.queue.add(touchChange(key, usedAt)).then(done, done)
     this.times.clear()
   }
 }

@@ -1,15 +1,16 @@
 import { setImmediate } from 'node:timers/promises'
 import { RxstashError } from '@rxstash/core'
-import type { Block, Environment } from '../bindings/binding.js'
+import { PendingWork } from '@rxstash/core/adapter'
+import type { ConditionalBlock, Environment } from '../bindings/binding.js'
 import type { Change } from '../layout/changes.js'
 import { headWrite } from '../layout/head.js'
-import { foldLedger } from '../layout/ledger.js'
+import { compactUsage } from '../layout/usage.js'
 import { merge } from '../layout/merge.js'
 
 /** These keep short both the planning, on the main thread, and the hold on LMDB's write lock. */
 const MAX_BATCH_CHANGES = 500
 const MAX_BATCH_BYTES = 16 * 2 ** 20
-const PATIENCE_MS = 20_000
+const WRITE_TIMEOUT_MS = 20_000
 /** A merged batch is lost to any other process's commit, so small ones are not worth the risk. */
 const MIN_MERGED_CHANGES = 16
 /** After such a loss, batches go unmerged for this long. */
@@ -28,7 +29,7 @@ export class WriteQueue {
   private running = false
   private contendedAt = -Infinity
   private waiting: Job[] = []
-  private readonly unsettled = new Set<Promise<boolean>>()
+  private readonly pending = new PendingWork()
 
   /** `recover` runs after a failed transaction, before its changes are answered. */
   constructor(
@@ -39,16 +40,13 @@ export class WriteQueue {
   /** Says, once it is on disk, whether the change happened. */
   add(change: Change): Promise<boolean> {
     const answer = new Promise<boolean>((resolve, reject) => this.waiting.push({ change, resolve, reject }))
-    const forget = (): boolean => this.unsettled.delete(answer)
-    this.unsettled.add(answer)
-    answer.then(forget, forget)
     if (!this.running) void this.run()
-    return answer
+    return this.pending.track(answer)
   }
 
   /** Resolves when the changes added so far have their answers. */
-  async settled(): Promise<void> {
-    await Promise.allSettled(this.unsettled)
+  settled(): Promise<void> {
+    return this.pending.idle()
   }
 
   private async run(): Promise<void> {
@@ -61,14 +59,14 @@ export class WriteQueue {
   }
 
   private async write(batch: Job[]): Promise<void> {
-    const patience = new AbortController()
+    const timeout = new AbortController()
     const watchdog = setInterval(() => {
-      patience.abort()
+      timeout.abort()
       rejectAll([...batch, ...this.waiting.splice(0)], stalled())
-    }, PATIENCE_MS).unref()
+    }, WRITE_TIMEOUT_MS).unref()
     try {
       // Those that lost a race go again before anything that came after them.
-      for (let jobs = batch; jobs.length > 0 && !patience.signal.aborted;) jobs = await this.commit(jobs)
+      for (let jobs = batch; jobs.length > 0 && !timeout.signal.aborted;) jobs = await this.commit(jobs)
     } catch (error) {
       await this.recover()
       rejectAll(batch, error)
@@ -100,7 +98,7 @@ export class WriteQueue {
       return []
     }
     const planned: Job[] = []
-    const blocks: Block[] = []
+    const blocks: ConditionalBlock[] = []
     const merged = environment.read((snapshot) => {
       for (const job of jobs) {
         const block = job.change.plan(snapshot)
@@ -112,8 +110,8 @@ export class WriteQueue {
       if (blocks.length >= MIN_MERGED_CHANGES && performance.now() - this.contendedAt > CONTENDED_MS) {
         return merge(snapshot, blocks)
       }
-      const fold = blocks.length > 0 && foldLedger(snapshot)
-      if (fold) blocks.push(fold)
+      const compaction = blocks.length > 0 && compactUsage(snapshot)
+      if (compaction) blocks.push(compaction)
       return undefined
     })
     if (blocks.length === 0) return []
@@ -134,6 +132,6 @@ function rejectAll(jobs: readonly Job[], error: unknown): void {
 }
 
 function stalled(): RxstashError {
-  const message = `A write to LMDB has waited ${String(PATIENCE_MS / 1000)} s. A paused process may hold its lock.`
+  const message = `A write to LMDB has waited ${String(WRITE_TIMEOUT_MS / 1000)} s. A paused process may hold its lock.`
   return new RxstashError('STORE_FAILED', message)
 }

@@ -49,13 +49,13 @@ function flushFolder(folder: string): void {
  * Throws if LMDB has files to make and the disk has no room for them. It would write to its lock file through
  * the map, which kills the process on a full disk, or leave half a data file that nothing can open.
  */
-export function checkRoom(folder: string): void {
+export function checkFreeSpace(folder: string): void {
   const exists = (name: string): boolean => !!statSync(join(folder, name), { throwIfNoEntry: false })?.size
   if (exists(DATA_FILE) && exists(LOCK_FILE)) return
-  const trial = join(folder, `room-${randomUUID()}`)
+  const probe = join(folder, `room-${randomUUID()}`)
   try {
-    writeFileSync(trial, randomBytes(FIRST_PAGES_SIZE), { flag: 'wx', mode: 0o600 })
+    writeFileSync(probe, randomBytes(FIRST_PAGES_SIZE), { flag: 'wx', mode: 0o600 })
   } finally {
-    rmSync(trial, { force: true })
+    rmSync(probe, { force: true })
   }
 }

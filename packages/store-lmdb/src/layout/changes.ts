@@ -1,7 +1,7 @@
 import type { Expected, Stored, WriteHints } from '@rxstash/core'
-import type { Block, Snapshot, Write } from '../bindings/binding.js'
+import type { ConditionalBlock, Snapshot, Write } from '../bindings/binding.js'
 import { encodeEntry, type Entry, indexRows, newEntry, readEntry, type StampedEntry } from './entry.js'
-import { deltaWrite } from './ledger.js'
+import { deltaWrite } from './usage.js'
 import { EMPTY, idOf, Row } from './rows.js'
 import { bulkRemoval, readValue, valueWrites } from './value.js'
 
@@ -13,19 +13,19 @@ export interface Change {
   /** Whether it would happen in an empty database, and so is a reason to make one. */
   readonly creates: boolean
   /** The writes that make it, or nothing if its condition does not hold. */
-  plan(snapshot: Snapshot): Block | undefined
+  plan(snapshot: Snapshot): ConditionalBlock | undefined
 }
 
-let lastUse = 0
+let lastAccess = 0
 
 /** The time in microseconds, and later at each call, so that uses within a millisecond keep their order. */
-export function useTime(): number {
-  return (lastUse = Math.max(lastUse + 1, Date.now() * 1000))
+export function accessTime(): number {
+  return (lastAccess = Math.max(lastAccess + 1, Date.now() * 1000))
 }
 
-export function setting(key: string, stored: Stored, expected: Expected, hints: WriteHints): Change {
+export function setChange(key: string, stored: Stored, expected: Expected, hints: WriteHints): Change {
   const id = idOf(key)
-  const entry = newEntry(key, id, stored, hints, useTime())
+  const entry = newEntry(key, id, stored, hints, accessTime())
   const writes = valueWrites(id, stored)
   return {
     id,
@@ -39,7 +39,7 @@ export function setting(key: string, stored: Stored, expected: Expected, hints: 
   }
 }
 
-export function deleting(key: string, expected: string | undefined): Change {
+export function deleteChange(key: string, expected: string | undefined): Change {
   const id = idOf(key)
   return {
     id,
@@ -55,7 +55,7 @@ export function deleting(key: string, expected: string | undefined): Change {
   }
 }
 
-export function touching(key: string, usedAt: number): Change {
+export function touchChange(key: string, usedAt: number): Change {
   const id = idOf(key)
   return {
     id,
@@ -76,7 +76,12 @@ function isExpected(snapshot: Snapshot, id: string, old: Entry | undefined, expe
 }
 
 /** Adds to `writes` what keeps the indexes and the totals in step with the entry. */
-function replace(id: string, old: StampedEntry | undefined, next: Entry | undefined, writes: Write[]): Block {
+function replace(
+  id: string,
+  old: StampedEntry | undefined,
+  next: Entry | undefined,
+  writes: Write[],
+): ConditionalBlock {
   const outdated = indexRows(id, old)
   for (const row of indexRows(id, next)) if (!outdated.delete(row)) writes.push([row, EMPTY])
   for (const row of outdated) writes.push([row])

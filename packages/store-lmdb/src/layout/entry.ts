@@ -1,6 +1,6 @@
 import type { Stored, WriteHints } from '@rxstash/core'
 import type { Snapshot } from '../bindings/binding.js'
-import { HASH_LENGTH, hashOf, isCut, newStamp, Row, timedRow } from './rows.js'
+import { HASH_LENGTH, hashOf, isTruncated, newStamp, Row, timedRow } from './rows.js'
 
 /** All that is known of an entry but its bytes. */
 export interface Entry {
@@ -32,7 +32,7 @@ const TAG_OVERHEAD = 100
 
 export function newEntry(key: string, id: string, stored: Stored, hints: WriteHints, usedAt: number): Entry {
   const { pinned, lease, staleAt, tags } = hints
-  const longKey = isCut(id) ? key : ''
+  const longKey = isTruncated(id) ? key : ''
   const names = (3 + tags.length) * Buffer.byteLength(id) + Buffer.byteLength(longKey)
   const size = lease ? 0 : stored.bytes.length + names + ENTRY_OVERHEAD + tags.length * TAG_OVERHEAD
   return {

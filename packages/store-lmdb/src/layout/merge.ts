@@ -1,13 +1,13 @@
-import type { Block, Snapshot, Write } from '../bindings/binding.js'
+import type { ConditionalBlock, Snapshot, Write } from '../bindings/binding.js'
 import { headWrite, readHeadStamp } from './head.js'
-import { foldLedger } from './ledger.js'
+import { compactUsage } from './usage.js'
 import { Row } from './rows.js'
 
 /**
  * Makes one block of many, which happens only if nothing at all was committed since the snapshot. It needs
  * one check instead of one for each entry, and changes the totals without rows of differences.
  */
-export function merge(snapshot: Snapshot, blocks: readonly Block[]): Block {
+export function merge(snapshot: Snapshot, blocks: readonly ConditionalBlock[]): ConditionalBlock {
   const writes: Write[] = []
   const deltas: string[] = []
   for (const block of blocks) {
@@ -17,10 +17,10 @@ export function merge(snapshot: Snapshot, blocks: readonly Block[]): Block {
     }
     writes.push(block.guard)
   }
-  const fold = foldLedger(snapshot, deltas)
+  const compaction = compactUsage(snapshot, deltas)
   return {
     guard: headWrite(),
     stamp: readHeadStamp(snapshot),
-    writes: fold ? [...writes, ...fold.writes, fold.guard] : writes,
+    writes: compaction ? [...writes, ...compaction.writes, compaction.guard] : writes,
   }
 }

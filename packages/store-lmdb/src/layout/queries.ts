@@ -1,12 +1,12 @@
 import type { Victim } from '@rxstash/core'
 import type { Snapshot } from '../bindings/binding.js'
 import { readEntry } from './entry.js'
-import { idInTimedRow, idPrefixOf, isCut, Row } from './rows.js'
+import { idInTimedRow, idPrefixOf, isTruncated, Row } from './rows.js'
 
 const PAGE_SIZE = 256
 
 /** Looks at the latest snapshot, if there is a database. */
-export type Read = <T>(look: (snapshot: Snapshot) => T) => T | undefined
+export type Read = <T>(query: (snapshot: Snapshot) => T) => T | undefined
 
 /**
  * The keys under `prefix` in an index whose rows are `index` and then an id. Each page has its own snapshot:
@@ -45,7 +45,7 @@ export function findVictims(snapshot: Snapshot, bytes: number, now: number): Vic
 }
 
 function keyOf(snapshot: Snapshot, id: string): string | undefined {
-  return isCut(id) ? readEntry(snapshot, id)?.longKey : id
+  return isTruncated(id) ? readEntry(snapshot, id)?.longKey : id
 }
 
 function* eachRow(snapshot: Snapshot, index: string): Generator<string> {

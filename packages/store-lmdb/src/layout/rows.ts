@@ -19,7 +19,7 @@ export const EMPTY: Buffer = Buffer.alloc(0)
 /** At three bytes each, this many UTF-16 units leave room for two hashes in LMDB's 511 bytes. */
 const MAX_PLAIN_LENGTH = 136
 /** No key holds a control character, so an id with this one in it equals no key. */
-const CUT = '\x01'
+const TRUNCATED = '\x01'
 export const HASH_LENGTH = 43
 const TIME_LENGTH = 16
 
@@ -35,12 +35,12 @@ export function idOf(key: string): string {
 /** What the ids of all keys with this prefix start with. Other long keys' ids may too. */
 export function idPrefixOf(prefix: string): string {
   if (prefix.length <= MAX_PLAIN_LENGTH) return prefix
-  return prefix.slice(0, MAX_PLAIN_LENGTH).replace(/[\ud800-\udbff]$/, '') + CUT
+  return prefix.slice(0, MAX_PLAIN_LENGTH).replace(/[\ud800-\udbff]$/, '') + TRUNCATED
 }
 
 /** Whether an id is only part of its key. */
-export function isCut(id: string): boolean {
-  return id.includes(CUT)
+export function isTruncated(id: string): boolean {
+  return id.includes(TRUNCATED)
 }
 
 const timeBytes = Buffer.alloc(8)

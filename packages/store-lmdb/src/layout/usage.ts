@@ -1,11 +1,11 @@
 // One row of totals would make any two processes' writes conflict. So each change adds a row with its own
-// difference, and the next commit folds those rows into the totals.
+// difference, and the next commit compacts those rows into the totals.
 import type { Usage } from '@rxstash/core'
-import type { Block, Snapshot, Write } from '../bindings/binding.js'
+import type { ConditionalBlock, Snapshot, Write } from '../bindings/binding.js'
 import type { Entry } from './entry.js'
 import { EMPTY, newStamp, Row } from './rows.js'
 
-export const NOTHING_USED: Usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
+export const ZERO_USAGE: Usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
 
 /** The row that accounts for one entry replacing another, unless the totals stay the same. */
 export function deltaWrite(old: Entry | undefined, next: Entry | undefined): Write | undefined {
@@ -20,12 +20,15 @@ export function deltaWrite(old: Entry | undefined, next: Entry | undefined): Wri
 }
 
 export function readUsage(snapshot: Snapshot): Usage {
-  return readLedger(snapshot).usage
+  return readUsageRows(snapshot).usage
 }
 
 /** Moves the differences into the totals, along with any `unwritten` ones, unless another process does so first. */
-export function foldLedger(snapshot: Snapshot, unwritten: readonly string[] = []): Block | undefined {
-  const { usage, stamp, deltas } = readLedger(snapshot)
+export function compactUsage(
+  snapshot: Snapshot,
+  unwritten: readonly string[] = [],
+): ConditionalBlock | undefined {
+  const { usage, stamp, deltas } = readUsageRows(snapshot)
   if (deltas.length + unwritten.length === 0) return undefined
   addDeltas(usage, unwritten)
   const totals = Buffer.allocUnsafe(32)
@@ -35,7 +38,7 @@ export function foldLedger(snapshot: Snapshot, unwritten: readonly string[] = []
   return { guard: [Row.totals, totals], stamp, writes: deltas.map((row) => [row]) }
 }
 
-function readLedger(snapshot: Snapshot): { usage: Usage; stamp: number | undefined; deltas: string[] } {
+function readUsageRows(snapshot: Snapshot): { usage: Usage; stamp: number | undefined; deltas: string[] } {
   const totals = snapshot.get(Row.totals)
   const field = (index: number): number => totals?.readDoubleLE(8 * index) ?? 0
   const usage = { entries: field(1), bytes: field(2), pinnedBytes: field(3) }
@@ -54,6 +57,6 @@ function addDeltas(usage: Record<keyof Usage, number>, rows: readonly string[]):
 }
 
 function usageOf(entry: Entry | undefined): Usage {
-  if (!entry || entry.lease) return NOTHING_USED
+  if (!entry || entry.lease) return ZERO_USAGE
   return { entries: 1, bytes: entry.size, pinnedBytes: entry.pinned ? entry.size : 0 }
 }
