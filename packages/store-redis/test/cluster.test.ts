@@ -7,7 +7,7 @@ import { Cluster, Redis } from 'ioredis'
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
 import { hasRedis, type RedisCluster, startRedisCluster } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { eventually, listen, open, ownServer, put, sorted, textOf, unique } from './scene.js'
+import { eventually, listen, open, ownServer, put, sorted, textOf, unique } from './fixtures.js'
 
 const password = 'secret'
 const keys = Array.from({ length: 60 }, (_, index) => `%j{"same":"group"}/é${String(index)}`).sort()

@@ -4,7 +4,7 @@ import { Redis } from 'ioredis'
 import { afterAll, beforeAll } from 'vitest'
 import { hasRedis, startRedis, startRedisCluster } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { unique } from './scene.js'
+import { unique } from './fixtures.js'
 
 const byUrl = (url: string) => ({ url })
 const byClient = (url: string) => ({ client: new Redis(url, { keyPrefix: 'app[1]:', lazyConnect: true }) })

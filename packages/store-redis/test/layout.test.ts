@@ -2,7 +2,7 @@ import { expect, it } from 'vitest'
 import { hasRedis } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
 import { openCache } from '../../../test/support/stores.js'
-import { eventually, listen, open, ownServer, put, sorted, textOf } from './scene.js'
+import { eventually, listen, open, ownServer, put, sorted, textOf } from './fixtures.js'
 
 describeIf('redis', hasRedis)('what the server holds', () => {
   it('serves a hit with one plain command', async () => {

@@ -5,7 +5,7 @@ import { createClient } from 'redis'
 import { expect, it, onTestFinished } from 'vitest'
 import { hasRedis } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { eventually, listen, open, ownServer, put, sorted, textOf } from './scene.js'
+import { eventually, listen, open, ownServer, put, sorted, textOf } from './fixtures.js'
 
 const url = 'redis://127.0.0.1:1'
 const password = 'hunter2 /@:%#'

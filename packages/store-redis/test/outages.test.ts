@@ -7,7 +7,7 @@ import { runProgram, writeProgram } from '../../../test/support/programs.js'
 import { hasRedis } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
 import { openCache } from '../../../test/support/stores.js'
-import { eventually, listen, open, ownServer, put, startRelay, textOf } from './scene.js'
+import { eventually, listen, open, ownServer, put, startRelay, textOf } from './fixtures.js'
 
 const timeout = 400
 const timedOut = { code: 'STORE_FAILED', cause: { code: 'ETIMEDOUT' } }

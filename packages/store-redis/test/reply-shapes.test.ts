@@ -2,7 +2,7 @@ import { Command } from 'ioredis'
 import { expect, it, onTestFinished } from 'vitest'
 import { hasRedis } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
-import { open, ownServer, put, textOf } from './scene.js'
+import { open, ownServer, put, textOf } from './fixtures.js'
 
 describeIf('redis', hasRedis)('replies from ioredis', () => {
   it('reads a hash that arrives as an object', async () => {

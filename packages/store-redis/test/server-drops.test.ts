@@ -2,7 +2,7 @@ import { expect, it, onTestFinished } from 'vitest'
 import { hasRedis, type RedisServer } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
 import { openCache } from '../../../test/support/stores.js'
-import { eventually, listen, open, ownServer, put } from './scene.js'
+import { eventually, listen, open, ownServer, put } from './fixtures.js'
 
 /** A host that holds a token in its memory tier, and observes another. */
 async function remembering(url: string) {

@@ -1,8 +1,9 @@
 import type { Socket } from 'node:net'
 import type { RxstashError } from '@rxstash/core'
-import { Command, Redis, type RedisOptions } from 'ioredis'
+import { Redis, type RedisOptions } from 'ioredis'
+import { socketOf } from '../ioredis-internals.js'
 import { failure, isRefusal, reasonOf } from './failures.js'
-import { type Patience, Watchdog } from './watchdog.js'
+import { type TimeoutOptions, Watchdog } from './watchdog.js'
 
 export type Argument = string | Buffer
 
@@ -45,11 +46,11 @@ export class Connection {
   private readonly rejecters = new Set<(error: Error) => void>()
   private clock = { serverMs: 0, readAt: -Infinity }
 
-  constructor(options: RedisOptions, patience: Patience) {
+  constructor(options: RedisOptions, timeoutOptions: TimeoutOptions) {
     this.address = addressOf(options)
     this.redis = new Redis({ ...options, ...SEND_ONCE })
     this.watchdog = new Watchdog(
-      patience,
+      timeoutOptions,
       () => this.socket?.bytesRead ?? 0,
       () => {
         this.end('ETIMEDOUT')
@@ -79,10 +80,7 @@ export class Connection {
   /** Sends a command. It rejects with the server's own refusal, or else with why the connection ended. */
   send(command: string, parameters: Argument[], extraMs = 0): Promise<unknown> {
     if (this.ended) return Promise.reject(this.ended)
-    // With no encoding, the reply stays in bytes.
-    const request = new Command(command, parameters)
-    this.redis.sendCommand(request)
-    return this.awaitReply(request.promise, extraMs)
+    return this.awaitReply(this.redis.callBuffer(command, parameters), extraMs)
   }
 
   /** Subscribes to `channel`, and hands every message to `listener`. Only `PING` may be sent afterwards. */
@@ -120,7 +118,7 @@ export class Connection {
   }
 
   private get socket(): Socket | undefined {
-    return this.redis.stream
+    return socketOf(this.redis)
   }
 
   private awaitReply(reply: Promise<unknown>, extraMs: number): Promise<unknown> {

@@ -1,13 +1,13 @@
 import { RxstashError } from '@rxstash/core'
-import { isPromise } from '@rxstash/core/adapter'
+import { isPromise, PendingWork } from '@rxstash/core/adapter'
 import type { RedisOptions } from 'ioredis'
 import type { Target } from '../options/target.js'
 import { addressOf, type Connection } from './connection.js'
 import { failure, isRefusal, reasonOf } from './failures.js'
-import { type Layout, locate, type Primary, readLayout } from './layout.js'
+import { type Topology, locate, type Primary, readTopology } from './topology.js'
 import { Server } from './server.js'
 import { slotOf } from './slots.js'
-import type { Patience } from './watchdog.js'
+import type { TimeoutOptions } from './watchdog.js'
 
 const MAX_REDIRECTS = 5
 const REFRESH_EVERY_MS = 200
@@ -27,41 +27,43 @@ export interface Route {
  */
 export class Router {
   private readonly servers = new Map<string, Server>()
-  /** Spares each command the spelling of an address. */
+  /** Saves formatting an address for each command. */
   private readonly serversByOptions = new WeakMap<RedisOptions, Server>()
-  private readonly jobs = new Set<Promise<unknown>>()
-  private layout: Layout | undefined
-  private refreshing: Promise<Layout> | undefined
+  private readonly jobs = new PendingWork()
+  private topology: Topology | undefined
+  private refreshing: Promise<Topology> | undefined
   private refreshedAt = -Infinity
 
   constructor(
     private readonly target: Target,
-    private readonly patience: Patience,
+    private readonly timeoutOptions: TimeoutOptions,
   ) {}
 
   /** Runs `job` where the key `name` is. It runs again only after a server has said that the key is elsewhere. */
   withKey<T>(name: string, job: (route: Route) => Promise<T>): Promise<T> {
-    return this.track(this.follow(name, job))
+    return this.jobs.track(this.followRedirects(name, job))
   }
 
   withPrimary<T>({ options }: Primary, job: (connection: Connection) => Promise<T>): Promise<T> {
     const run = async (): Promise<T> => job(await this.server(options).connect())
-    return this.track(run().catch((error: unknown) => Promise.reject(this.explain(options, error))))
+    return this.jobs.track(run().catch((error: unknown) => Promise.reject(this.toStoreError(options, error))))
   }
 
-  /** The layout as it is now. Only a cluster is asked more than once. */
-  async currentLayout(): Promise<Layout> {
-    return this.layout && !this.layout.ranges ? this.layout : this.refresh()
+  /** The topology as it is now. Only a cluster is asked more than once. */
+  async currentTopology(): Promise<Topology> {
+    return this.topology && !this.topology.ranges ? this.topology : this.refresh()
   }
 
   /** Lets the jobs finish, and ends every connection. */
   async close(): Promise<void> {
-    while (this.jobs.size > 0) await Promise.allSettled(this.jobs)
+    await this.jobs.idle()
+    // A job that failed may have started a refresh, which would open connections again.
+    while (this.refreshing) await this.refreshing.catch(() => undefined)
     for (const server of this.servers.values()) server.close()
   }
 
-  private async follow<T>(name: string, job: (route: Route) => Promise<T>): Promise<T> {
-    let { id, options } = this.ownerOf(name, this.layout ?? (await this.refresh()))
+  private async followRedirects<T>(name: string, job: (route: Route) => Promise<T>): Promise<T> {
+    let { id, options } = this.ownerOf(name, this.topology ?? (await this.refresh()))
     let asking = false
     for (let redirects = 0; ; redirects++) {
       let connection: Connection | undefined
@@ -73,7 +75,7 @@ export class Router {
         const redirect = isRefusal(error) ? /^(MOVED|ASK) \d+ (.*):(\d+)$/.exec(error.message) : null
         // After a failover, the same host name may lead to the new primary.
         if (reasonOf(error) === 'READONLY') connection?.end('READONLY')
-        if (!redirect || redirects === MAX_REDIRECTS) throw this.explain(options, error)
+        if (!redirect || redirects === MAX_REDIRECTS) throw this.toStoreError(options, error)
         asking = redirect[1] === 'ASK'
         options = locate(redirect[2] ?? '', Number(redirect[3]), options, this.target)
         id = ''
@@ -82,7 +84,7 @@ export class Router {
     }
   }
 
-  private ownerOf(name: string, { primaries, ranges }: Layout): Primary {
+  private ownerOf(name: string, { primaries, ranges }: Topology): Primary {
     const slot = ranges ? slotOf(name) : 0
     const owner = ranges
       ? ranges.find(({ first, last }) => first <= slot && slot <= last)?.owner
@@ -92,30 +94,34 @@ export class Router {
     throw failure(this.target.seeds.map(addressOf).join(', '), 'CLUSTERDOWN')
   }
 
-  private explain(options: RedisOptions, error: unknown): Error {
+  private toStoreError(options: RedisOptions, error: unknown): Error {
     this.refreshSoon()
     return error instanceof RxstashError ? error : failure(addressOf(options), reasonOf(error))
   }
 
   private refreshSoon(): void {
-    if (!this.layout?.ranges || performance.now() - this.refreshedAt < REFRESH_EVERY_MS) return
+    if (!this.topology?.ranges || performance.now() - this.refreshedAt < REFRESH_EVERY_MS) return
     // The caller has its own answer. If this fails, the next failure asks again.
     this.refresh().catch(() => undefined)
   }
 
-  private refresh(): Promise<Layout> {
-    return (this.refreshing ??= this.track(this.discover()).finally(() => {
+  private refresh(): Promise<Topology> {
+    return (this.refreshing ??= this.jobs.track(this.discover()).finally(() => {
       this.refreshing = undefined
       this.refreshedAt = performance.now()
     }))
   }
 
-  private async discover(): Promise<Layout> {
-    const known = this.layout?.primaries.map(({ options }) => options) ?? []
+  private async discover(): Promise<Topology> {
+    const known = this.topology?.primaries.map(({ options }) => options) ?? []
     let firstFailure: unknown
     for (const options of [...known, ...this.target.seeds]) {
       try {
-        return (this.layout = await readLayout(await this.server(options).connect(), options, this.target))
+        return (this.topology = await readTopology(
+          await this.server(options).connect(),
+          options,
+          this.target,
+        ))
       } catch (error) {
         firstFailure ??= failure(addressOf(options), reasonOf(error))
       }
@@ -127,17 +133,10 @@ export class Router {
     const known = this.serversByOptions.get(options)
     if (known) return known
     const address = addressOf(options)
-    const server = this.servers.get(address) ?? new Server(options, this.patience)
+    const server = this.servers.get(address) ?? new Server(options, this.timeoutOptions)
     this.servers.set(address, server)
     this.serversByOptions.set(options, server)
     return server
-  }
-
-  private track<T>(job: Promise<T>): Promise<T> {
-    const forget = (): boolean => this.jobs.delete(job)
-    this.jobs.add(job)
-    job.then(forget, forget)
-    return job
   }
 }
 

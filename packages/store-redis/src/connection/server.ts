@@ -2,7 +2,7 @@ import type { MaybePromise } from '@rxstash/core'
 import type { RedisOptions } from 'ioredis'
 import { Connection } from './connection.js'
 import { reasonOf } from './failures.js'
-import type { Patience } from './watchdog.js'
+import type { TimeoutOptions } from './watchdog.js'
 
 const PROBE_EVERY_MS = 200
 /** Probing stops once nobody has asked for this long. The next caller then tries for itself. */
@@ -22,7 +22,7 @@ export class Server {
 
   constructor(
     private readonly options: RedisOptions,
-    private readonly patience: Patience,
+    private readonly timeoutOptions: TimeoutOptions,
   ) {}
 
   /** A working connection. Throws while the breaker is open. */
@@ -42,7 +42,7 @@ export class Server {
   }
 
   private async open(): Promise<Connection> {
-    const connection = new Connection(this.options, this.patience)
+    const connection = new Connection(this.options, this.timeoutOptions)
     try {
       await connection.open()
     } catch (error) {
@@ -70,7 +70,7 @@ export class Server {
       this.outage = undefined
       return
     }
-    const probe = (this.probe = new Connection(this.options, { ...this.patience, background: true }))
+    const probe = (this.probe = new Connection(this.options, { ...this.timeoutOptions, background: true }))
     await probe.open().catch(() => undefined)
     if (probe !== this.probe) return
     this.outage = probe.ended

@@ -1,8 +1,8 @@
 /** Silence is counted in ticks, not by the clock: however long this process was blocked, that is one tick. */
 const TICKS_PER_TIMEOUT = 5
 
-/** How a connection waits. */
-export interface Patience {
+/** How a connection waits for a reply. */
+export interface TimeoutOptions {
   /** How long the server may stay silent. */
   readonly timeoutMs: number
   /** Whether the process may exit meanwhile. */
@@ -17,7 +17,7 @@ export class Watchdog {
   private lastBytesRead = 0
 
   constructor(
-    private readonly patience: Patience,
+    private readonly timeoutOptions: TimeoutOptions,
     private readonly bytesRead: () => number,
     private readonly onSilence: () => void,
   ) {}
@@ -33,14 +33,14 @@ export class Watchdog {
   }
 
   private start(): void {
-    const tickMs = this.patience.timeoutMs / TICKS_PER_TIMEOUT
+    const tickMs = this.timeoutOptions.timeoutMs / TICKS_PER_TIMEOUT
     // The first tick may come at once, so it does not count.
     this.silentMs = -tickMs
     this.lastBytesRead = this.bytesRead()
     this.timer ??= setInterval(() => {
       this.tick(tickMs)
     }, tickMs)
-    if (this.patience.background) this.timer.unref()
+    if (this.timeoutOptions.background) this.timer.unref()
     else this.timer.ref()
   }
 
@@ -54,6 +54,6 @@ export class Watchdog {
     const bytesRead = this.bytesRead()
     this.silentMs = bytesRead === this.lastBytesRead ? this.silentMs + tickMs : 0
     this.lastBytesRead = bytesRead
-    if (this.silentMs >= this.patience.timeoutMs + oldest.extraMs) this.onSilence()
+    if (this.silentMs >= this.timeoutOptions.timeoutMs + oldest.extraMs) this.onSilence()
   }
 }

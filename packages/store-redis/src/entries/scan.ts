@@ -12,9 +12,9 @@ const MAX_PASSES = 5
  */
 export async function* scan(router: () => Router, start: string): AsyncGenerator<string[]> {
   const pattern = `${start.replace(/[\\*?[\]]/g, '\\$&')}*`
-  let layout = await router().currentLayout()
+  let topology = await router().currentTopology()
   for (let pass = 0; pass < MAX_PASSES; pass++) {
-    for (const primary of layout.primaries) {
+    for (const primary of topology.primaries) {
       let cursor = '0'
       do {
         const parameters = [cursor, 'MATCH', pattern, 'COUNT', PAGE_SIZE]
@@ -25,9 +25,9 @@ export async function* scan(router: () => Router, start: string): AsyncGenerator
       } while (cursor !== '0')
     }
     // A slot that moved meanwhile may have gone to a node that was already scanned.
-    const { signature } = layout
-    layout = await router().currentLayout()
-    if (layout.signature === signature) return
+    const { signature } = topology
+    topology = await router().currentTopology()
+    if (topology.signature === signature) return
   }
   throw failure('the cluster', 'RESHARDING')
 }

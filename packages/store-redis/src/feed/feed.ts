@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Change, ChangeFeed } from '@rxstash/core'
 import { Connection } from '../connection/connection.js'
-import type { Layout, Primary } from '../connection/layout.js'
+import type { Topology, Primary } from '../connection/topology.js'
 import { Router } from '../connection/router.js'
-import type { Patience } from '../connection/watchdog.js'
+import type { TimeoutOptions } from '../connection/watchdog.js'
 import type { Settings } from '../options/settings.js'
 import { Subscription } from './subscription.js'
 
@@ -11,18 +11,18 @@ import { Subscription } from './subscription.js'
 const MAX_LAG_MS = 200
 const HEARTBEAT_MS = 60
 const RECONNECT_MS = 250
-const LAYOUT_CHECK_MS = 1000
+const TOPOLOGY_CHECK_MS = 1000
 
 /**
  * Subscribes on every primary. A server answers a `PING` after all that it published before, so each answer
  * proves that nothing older than that `PING` is still on its way.
  */
 export class Feed implements ChangeFeed {
-  private readonly patience: Patience
+  private readonly timeoutOptions: TimeoutOptions
   /** Outlasts reconnections, to remember the other nodes of a cluster whose first one has died. */
   private readonly router: Router
   private subscriptions: Subscription[] = []
-  private provenAt = -Infinity
+  private confirmedAt = -Infinity
   private closed = false
 
   constructor(
@@ -30,13 +30,13 @@ export class Feed implements ChangeFeed {
     private readonly listener: (change?: Change) => void,
     private readonly onClose: () => void,
   ) {
-    this.patience = { timeoutMs: settings.timeoutMs, background: true }
-    this.router = new Router(settings, this.patience)
+    this.timeoutOptions = { timeoutMs: settings.timeoutMs, background: true }
+    this.router = new Router(settings, this.timeoutOptions)
     void this.run()
   }
 
   get live(): boolean {
-    return performance.now() - this.provenAt < MAX_LAG_MS && !this.isCut
+    return performance.now() - this.confirmedAt < MAX_LAG_MS && !this.isDisconnected
   }
 
   close(): void {
@@ -46,42 +46,42 @@ export class Feed implements ChangeFeed {
     this.onClose()
   }
 
-  private get isCut(): boolean {
+  private get isDisconnected(): boolean {
     return this.closed || this.subscriptions.some(({ connection }) => connection.ended)
   }
 
   private async run(): Promise<void> {
     while (!this.closed) {
       // A feed that fails is just not live, and the cache polls.
-      await this.follow().catch(() => undefined)
+      await this.listen().catch(() => undefined)
       this.disconnect()
       await sleep(RECONNECT_MS, undefined, { ref: false })
     }
   }
 
   /** Listens until a connection fails or the cluster changes. */
-  private async follow(): Promise<void> {
+  private async listen(): Promise<void> {
     const { router } = this
-    const layout = await router.currentLayout()
-    if (!layout.ranges) await router.close()
+    const topology = await router.currentTopology()
+    if (!topology.ranges) await router.close()
     if (this.closed) return
-    await Promise.all(layout.primaries.map((primary) => this.subscribe(primary, layout)))
+    await Promise.all(topology.primaries.map((primary) => this.subscribe(primary, topology)))
     this.announce(undefined)
 
     for (let checkedAt = performance.now(); ;) {
       const sentAt = performance.now()
-      await Promise.all(this.subscriptions.map((subscription) => subscription.beat()))
-      if (this.subscriptions.every(({ tracksKeys }) => tracksKeys)) this.provenAt = sentAt
+      await Promise.all(this.subscriptions.map((subscription) => subscription.heartbeat()))
+      if (this.subscriptions.every(({ tracksKeys }) => tracksKeys)) this.confirmedAt = sentAt
       await sleep(HEARTBEAT_MS, undefined, { ref: false })
-      if (this.isCut) return
-      if (sentAt - checkedAt < LAYOUT_CHECK_MS) continue
-      if ((await router.currentLayout()).signature !== layout.signature) return
+      if (this.isDisconnected) return
+      if (sentAt - checkedAt < TOPOLOGY_CHECK_MS) continue
+      if ((await router.currentTopology()).signature !== topology.signature) return
       checkedAt = sentAt
     }
   }
 
-  private async subscribe({ id, options }: Primary, { primaries }: Layout): Promise<void> {
-    const connection = new Connection(options, this.patience)
+  private async subscribe({ id, options }: Primary, { primaries }: Topology): Promise<void> {
+    const connection = new Connection(options, this.timeoutOptions)
     const others = new Set(primaries.map((primary) => primary.id).filter((other) => other !== id))
     const subscription = new Subscription(connection, this.settings, others, (change) => {
       this.announce(change)
@@ -98,7 +98,7 @@ export class Feed implements ChangeFeed {
   }
 
   private disconnect(): void {
-    this.provenAt = -Infinity
+    this.confirmedAt = -Infinity
     for (const { connection } of this.subscriptions) connection.end()
     this.subscriptions = []
   }

@@ -19,7 +19,7 @@ export class Subscription {
   tracksKeys = false
   /** The keys that were announced and not yet named by the server, each with the heartbeat before it. */
   private readonly announced = new Map<string, number>()
-  private beats = 0
+  private heartbeats = 0
 
   /** @param others - The ids of the other primaries. */
   constructor(
@@ -41,28 +41,28 @@ export class Subscription {
       if (!isRefusal(error)) throw error
     }
     await connection.subscribe(this.settings.channel, (channel, message) => {
-      if (channel === TRACKING_CHANNEL) this.tracked(message)
-      else this.published(String(message))
+      if (channel === TRACKING_CHANNEL) this.onInvalidation(message)
+      else this.onMessage(String(message))
     })
   }
 
   /** Resolves once all that the server sent before the call has been heard. */
-  async beat(): Promise<void> {
+  async heartbeat(): Promise<void> {
     await this.connection.send('ping', [])
     // An announcement that no change followed must not explain a later one.
-    for (const [key, beat] of this.announced) if (beat < this.beats) this.announced.delete(key)
-    this.beats++
+    for (const [key, heartbeat] of this.announced) if (heartbeat < this.heartbeats) this.announced.delete(key)
+    this.heartbeats++
   }
 
-  private published(message: string): void {
+  private onMessage(message: string): void {
     const announcement = parseAnnouncement(message)
     // A cluster relays each message to all its nodes, but may lose it. Only its origin's copy is relied on.
     if (announcement && this.others.has(announcement.origin)) return
-    if (announcement) this.announced.set(announcement.change.key, this.beats)
+    if (announcement) this.announced.set(announcement.change.key, this.heartbeats)
     if (!announcement?.quiet) this.listener(announcement?.change)
   }
 
-  private tracked(names: unknown): void {
+  private onInvalidation(names: unknown): void {
     if (Array.isArray(names)) {
       for (const name of names) {
         const key = String(name).slice(this.settings.namespace.length)

@@ -2,8 +2,9 @@ import { isIP } from 'node:net'
 import { RxstashError } from '@rxstash/core'
 import { invalidOption } from '@rxstash/core/adapter'
 import type { Cluster, Redis, RedisOptions } from 'ioredis'
+import { selectedDatabaseOf, startupNodesOf } from '../ioredis-internals.js'
 
-/** Where the server is, and how to be let in. */
+/** Where the server is, and its credentials. */
 export interface Target {
   /** The servers to ask first. Any one of them will do. */
   readonly seeds: readonly RedisOptions[]
@@ -33,8 +34,8 @@ export function targetOfUrls(url: unknown): Target {
 /** Reads the settings of the `client` option, and leaves the client as it is. */
 export function targetOfClient(client: unknown): Target {
   if (typeof client === 'object' && client !== null && 'duplicate' in client && 'options' in client) {
-    if ('startupNodes' in client)
-      return ofCluster(client as unknown as Cluster, client.startupNodes as unknown[])
+    const startupNodes = startupNodesOf(client)
+    if (startupNodes) return ofCluster(client as Cluster, startupNodes)
     if ('defineCommand' in client) return ofRedis(client as Redis)
     if ('isPubSubActive' in client) return ofNodeRedis(client.options ?? {})
   }
@@ -45,9 +46,10 @@ export function targetOfClient(client: unknown): Target {
   )
 }
 
-function ofRedis({ options, condition }: Redis): Target {
+function ofRedis(client: Redis): Target {
+  const { options } = client
   return {
-    seeds: [{ ...options, db: condition?.select ?? options.db ?? 0 }],
+    seeds: [{ ...options, db: selectedDatabaseOf(client) ?? options.db ?? 0 }],
     keyPrefix: options.keyPrefix ?? '',
   }
 }

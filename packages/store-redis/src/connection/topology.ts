@@ -11,23 +11,23 @@ export interface Primary {
 }
 
 /** Which server holds which keys. */
-export interface Layout {
+export interface Topology {
   /** A single server is the only one. */
   readonly primaries: readonly Primary[]
   /** The slots of each primary, or nothing for a single server. */
   readonly ranges?: readonly { readonly first: number; readonly last: number; readonly owner: Primary }[]
-  /** Equal for equal layouts. */
+  /** Equal for equal topologies. */
   readonly signature: string
 }
 
 type SlotsReply = [first: number, last: number, primary: [host: Buffer | null, port: number, id: Buffer]][]
 
 /** Asks the server that `options` reached whether it is part of a cluster, and how that is laid out. */
-export async function readLayout(
+export async function readTopology(
   connection: Connection,
   options: RedisOptions,
   target: Target,
-): Promise<Layout> {
+): Promise<Topology> {
   let reply: SlotsReply
   try {
     reply = (await connection.send('cluster', ['slots'])) as SlotsReply
@@ -51,17 +51,12 @@ export async function readLayout(
   return { primaries: [...primaries.values()], ranges, signature: parts.sort().join(' ') }
 }
 
-/** How to reach a node that `informant` named. An empty host is the informant's own. */
-export function locate(
-  host: string,
-  port: number,
-  informant: RedisOptions,
-  { natMap }: Target,
-): RedisOptions {
+/** How to reach a node that the server at `via` named. An empty host is that server's own. */
+export function locate(host: string, port: number, via: RedisOptions, { natMap }: Target): RedisOptions {
   const announced = `${host}:${String(port)}`
   const mapped = typeof natMap === 'function' ? natMap(announced) : natMap?.[announced]
-  const options = { ...informant, port, ...(host && { host }), ...mapped }
-  // ioredis prefers a socket's path to any port, and would take every node for the informant.
+  const options = { ...via, port, ...(host && { host }), ...mapped }
+  // ioredis prefers a socket's path to any port, and would take every node for that server.
   delete options.path
   return options
 }
