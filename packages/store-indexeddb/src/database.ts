@@ -17,7 +17,7 @@ interface Database {
 }
 
 /** The result of a request. */
-export function answer<T>(request: IDBRequest): Promise<T> {
+export function resultOf<T>(request: IDBRequest): Promise<T> {
   return new Promise((resolve, reject) => {
     request.onsuccess = () => resolve(request.result as T)
     request.onerror = () => reject(request.error)
@@ -42,7 +42,7 @@ export function database(name: string): Database {
     request.onupgradeneeded = () => {
       for (const table of TABLES) request.result.createObjectStore(table)
     }
-    const db = await answer<IDBDatabase>(request)
+    const db = await resultOf<IDBDatabase>(request)
     // Staying connected would block whoever deletes or upgrades the database.
     db.onversionchange = db.onclose = disconnect
     return db

@@ -5,7 +5,7 @@ const LIVE_MS = 200
 /** Below the cache's polling interval, so that each of its polls renews the feed. */
 const RECHECK_MS = 50
 
-/** A change, with the ledger's mark before and after it. */
+/** A change, with the database's version before and after it. */
 type Announcement = [change: Change, before: number, after: number]
 
 /** Tells every feed on the database, in this tab too. */
@@ -17,33 +17,33 @@ export function announce(name: string, announcement: Announcement): void {
 
 /**
  * Passes on announcements. They can be lost, as when a tab dies just after its commit, so the feed is live
- * only shortly after it has compared the stored mark with the one that they led to. Being asked starts the
+ * only shortly after it has compared the stored version with the one that they led to. Being asked starts the
  * next comparison: there is no timer, and an idle page does no work.
  */
 export function openFeed(
   name: string,
-  readMark: () => Promise<number | undefined>,
+  readVersion: () => Promise<number | undefined>,
   listener: (change?: Change) => void,
 ): ChangeFeed {
   const channel = channelOf(name)
   let open = true
   let checking = false
   let checkedAt = 0
-  let heard = NaN
+  let knownVersion = NaN
 
   if (channel) {
     channel.onmessage = ({ data: [change, before, after] }: MessageEvent<Announcement>) => {
-      if (before === heard) heard = after
+      if (before === knownVersion) knownVersion = after
       listener(change)
     }
   }
 
   async function check(startedAt: number): Promise<void> {
     checking = true
-    // A mark that cannot be read matches nothing, so the cache goes to the store and meets the failure.
-    const mark = await readMark().catch(() => NaN)
-    if (open && mark !== heard) listener()
-    heard = mark ?? NaN
+    // A version that cannot be read matches nothing, so the cache goes to the store and meets the failure.
+    const version = await readVersion().catch(() => NaN)
+    if (open && version !== knownVersion) listener()
+    knownVersion = version ?? NaN
     checkedAt = startedAt
     checking = false
   }

@@ -1,8 +1,8 @@
 import type { Expected, Store } from '@rxstash/core'
-import { checkOptionNames, invalidOption, VictimPicker } from '@rxstash/core/adapter'
-import { answer, database } from './database.js'
+import { checkOptionNames, invalidOption, PendingWork, VictimPicker } from '@rxstash/core/adapter'
+import { resultOf, database } from './database.js'
 import { announce, openFeed } from './feed.js'
-import { allEntries, count, type Entry, LEDGER, type Ledger, readLedger } from './ledger.js'
+import { allEntries, addToTotals, type Entry, TOTALS_KEY, type Totals, readTotals } from './totals.js'
 
 /** The options of {@link indexedDbStore}. */
 export interface IndexedDbStoreOptions {
@@ -27,12 +27,12 @@ export function indexedDbStore(options: IndexedDbStoreOptions): Store {
   if (typeof name !== 'string' || !name) throw invalidOption('name', 'a non-empty string', name)
 
   const { transact, disconnect } = database(name)
-  const writes = new Set<Promise<boolean>>()
+  const writes = new PendingWork()
   const readAt = new Map<string, number>()
 
-  /** Reads an entry or the ledger. */
-  function look<T>(key: string | typeof LEDGER): Promise<T | undefined> {
-    return transact((entries) => answer(entries.get(key)))
+  /** Reads an entry or the totals. */
+  function readRow<T>(key: string | typeof TOTALS_KEY): Promise<T | undefined> {
+    return transact((entries) => resultOf(entries.get(key)))
   }
 
   /** Writes `entry` with its `bytes`, or deletes without them. */
@@ -46,50 +46,45 @@ export function indexedDbStore(options: IndexedDbStoreOptions): Store {
     let full = false
     for (;;) {
       try {
-        const marks = await transact(
+        const versions = await transact(
           async (entries, values) => {
-            const [old, ledger] = await Promise.all([
-              answer<Entry | undefined>(entries.get(key)),
-              readLedger(entries),
+            const [old, totals] = await Promise.all([
+              resultOf<Entry | undefined>(entries.get(key)),
+              readTotals(entries),
             ])
             if (!(entry ?? old) || (expected !== undefined && expected !== (old?.revision ?? null)))
               return false
             // Durability is fixed when a transaction begins, so replacing a pinned entry takes another.
             if (old?.pinned && !flush) return 'flush'
-            count(ledger, old, -1)
-            count(ledger, entry, 1)
-            const mark = Math.random()
+            addToTotals(totals, old, -1)
+            addToTotals(totals, entry, 1)
+            const version = Math.random()
             replace(entries, key, entry)
             replace(values, key, bytes)
-            replace(entries, LEDGER, full ? undefined : { ...ledger, mark })
-            return [ledger.mark, mark] as const
+            replace(entries, TOTALS_KEY, full ? undefined : { ...totals, mark: version })
+            return [totals.mark, version] as const
           },
           flush ? 'strict' : 'relaxed',
         )
-        if (marks !== 'flush') {
-          if (marks) announce(name, [{ key, revision: entry?.revision }, ...marks])
-          return !!marks
+        if (versions !== 'flush') {
+          if (versions) announce(name, [{ key, revision: entry?.revision }, ...versions])
+          return !!versions
         }
         flush = true
       } catch (error) {
         if (entry || full) throw error
-        // Over its quota, a browser commits only what adds nothing. A logout must work, so the ledger goes too.
+        // Over its quota, a browser commits only what adds nothing. A logout must work, so the totals go too.
         full = true
       }
     }
-  }
-
-  function track(write: Promise<boolean>): Promise<boolean> {
-    writes.add(write)
-    return write.finally(() => writes.delete(write))
   }
 
   return {
     async get(key) {
       let entry: Entry | undefined
       const bytes = await transact(async (entries, values) => {
-        entry = await answer(entries.get(key))
-        return entry && answer<Uint8Array | undefined>(values.get(key))
+        entry = await resultOf(entries.get(key))
+        return entry && resultOf<Uint8Array | undefined>(values.get(key))
       }).catch((error: unknown) => {
         // Chromium keeps a large value in a file of its own. Losing that damages one entry, not the store.
         if (!entry || (error as Error).name !== 'NotReadableError') throw error
@@ -97,28 +92,28 @@ export function indexedDbStore(options: IndexedDbStoreOptions): Store {
       })
       return entry && { bytes: bytes ?? new Uint8Array(), revision: entry.revision }
     },
-    revision: async (key) => (await look<Entry>(key))?.revision,
+    revision: async (key) => (await readRow<Entry>(key))?.revision,
     set(key, { bytes, revision }, expected, { pinned, lease, staleAt }) {
       const size = lease ? 0 : key.length + bytes.length
       const entry = { key, revision, size, pinned, lease, staleAt, writtenAt: Date.now() }
       // A view would be stored with the whole of its buffer.
-      return track(commit(key, expected, entry, new Uint8Array(bytes)))
+      return writes.track(commit(key, expected, entry, new Uint8Array(bytes)))
     },
-    delete: (key, expected) => track(commit(key, expected)),
+    delete: (key, expected) => writes.track(commit(key, expected)),
     async *list(prefix) {
       // '0' is the character after '/', and an array sorts after every string.
       const end = prefix ? `${prefix.slice(0, -1)}0` : []
       yield* await transact((entries) =>
-        answer<string[]>(entries.getAllKeys(IDBKeyRange.bound(prefix, end, false, true))),
+        resultOf<string[]>(entries.getAllKeys(IDBKeyRange.bound(prefix, end, false, true))),
       )
     },
     async close() {
-      await Promise.allSettled(writes)
+      await writes.idle()
       disconnect()
     },
-    watch: (listener) => openFeed(name, async () => (await look<Ledger>(LEDGER))?.mark, listener),
+    watch: (listener) => openFeed(name, async () => (await readRow<Totals>(TOTALS_KEY))?.mark, listener),
     space: {
-      usage: () => transact(readLedger),
+      usage: () => transact(readTotals),
       async victims(bytes, now) {
         const picker = new VictimPicker(bytes, now)
         for (const entry of await transact(allEntries)) {
