@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util'
-import { messageOf, misuse } from './failure.js'
+import { messageOf, usageError } from './failure.js'
 
 /** Every option of every command. */
 export interface Options {
@@ -48,7 +48,7 @@ export function parseArguments(args: string[]): { options: Options; positionals:
     if (repeated) throw new Error(`--${repeated} may be given only once`)
     return { options: values, positionals }
   } catch (error) {
-    throw misuse(`${messageOf(error).split(/\.(?:\s|$)/)[0] ?? ''}.`)
+    throw usageError(`${messageOf(error).split(/\.(?:\s|$)/)[0] ?? ''}.`)
   }
 }
 

@@ -12,7 +12,7 @@ export class Failure extends Error {
 }
 
 /** A mistake in the command line. */
-export function misuse(message: string): Failure {
+export function usageError(message: string): Failure {
   return new Failure(Exit.usage, `${message} See rxstash --help.`)
 }
 

@@ -10,7 +10,7 @@ import { prune } from './commands/prune.js'
 import { show } from './commands/show.js'
 import { stats } from './commands/stats.js'
 import { verify } from './commands/verify.js'
-import { Exit, exitCodeOf, Failure, messageOf, misuse } from './failure.js'
+import { Exit, exitCodeOf, Failure, messageOf, usageError } from './failure.js'
 import { COMMON_OPTIONS, commandHelp, overview } from './help.js'
 import { Stores } from './stores/stores.js'
 import { type Io, Terminal } from './terminal/terminal.js'
@@ -48,7 +48,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
   const [name = 'help', ...given] = positionals
   const topic = name === 'help' ? (given[0] ?? '') : name
   const command = COMMANDS.get(topic)
-  if (!command && topic) throw misuse(`"${topic}" is not a command.`)
+  if (!command && topic) throw usageError(`"${topic}" is not a command.`)
   if (options.version || options.help || name === 'help' || !command) {
     const help = command ? commandHelp(topic, command) : overview(COMMANDS)
     await terminal.print(options.version ? manifest.version : help)
@@ -57,11 +57,11 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
 
   const allowed: string[] = [...command.options, ...COMMON_OPTIONS]
   const stray = Object.keys(options).find((option) => !allowed.includes(option))
-  if (stray) throw misuse(`${name} does not take --${stray}.`)
+  if (stray) throw usageError(`${name} does not take --${stray}.`)
   const [location, ...operands] = given
   const [least, most] = command.operands
   if (location === undefined || operands.length < least || operands.length > most)
-    throw misuse(`Usage: rxstash ${name} ${command.usage}.`)
+    throw usageError(`Usage: rxstash ${name} ${command.usage}.`)
 
   const stores = new Stores()
   try {

@@ -1,5 +1,5 @@
-import { scan, soundOnly } from '../entries/scan.js'
-import { Exit, misuse } from '../failure.js'
+import { scan, readableOnly } from '../entries/scan.js'
+import { Exit, usageError } from '../failure.js'
 import { isRedisUrl } from '../stores/stores.js'
 import { countEntries } from '../terminal/text.js'
 import { writeAll } from '../transfer/write-all.js'
@@ -19,10 +19,10 @@ export const copy: Command = {
     })
     const to = await stores.open(target, { create, prefix: options['to-prefix'] ?? inherited, writes: true })
     // It could only put back what an application changes or evicts meanwhile.
-    if (from.place === to.place) throw misuse('The source and the target are the same store.')
+    if (from.identity === to.identity) throw usageError('The source and the target are the same store.')
 
     const skipped: string[] = []
-    const entries = soundOnly(scan(from.store, options, terminal), terminal, skipped)
+    const entries = readableOnly(scan(from.store, options, terminal), terminal, skipped)
     const copied = await writeAll(to.store, entries, terminal)
     await terminal.result(options, { copied, skipped }, () => `Copied ${countEntries(copied)}.`)
     return skipped.length > 0 ? Exit.damage : Exit.ok

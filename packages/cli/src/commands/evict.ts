@@ -1,7 +1,7 @@
 import type { CacheGroup, Key } from '@rxstash/core'
-import { isNameless, parseGroup, parseNames } from '../entries/names.js'
+import { isPlaceholderKey, parseGroup, parseNames } from '../entries/names.js'
 import { removeWith } from '../entries/removal.js'
-import { Exit, misuse } from '../failure.js'
+import { Exit, usageError } from '../failure.js'
 import { countEntries } from '../terminal/text.js'
 import type { Command } from './command.js'
 
@@ -13,9 +13,10 @@ export const evict: Command = {
   async run({ location, operands, options, stores, terminal }) {
     const { group, tag, all } = options
     const ways = [operands.length > 0, (group ?? tag) !== undefined, all].filter(Boolean)
-    if (ways.length !== 1) throw misuse('evict takes keys, or --group and --tag (either or both), or --all.')
+    if (ways.length !== 1)
+      throw usageError('evict takes keys, or --group and --tag (either or both), or --all.')
     const keys = [...new Set(operands)]
-    const paths = keys.filter((key) => !isNameless(key)).map(parseNames)
+    const paths = keys.filter((key) => !isPlaceholderKey(key)).map(parseNames)
     const { store } = await stores.open(location, { ...options, writes: true })
 
     let evicted = await removeWith(store, terminal, async (cache) => {
@@ -28,7 +29,7 @@ export const evict: Command = {
       await (tag === undefined ? scope.evictAll() : scope.evictTag(tag))
     })
     // No cache can name such a file.
-    for (const key of keys.filter(isNameless)) if (await store.delete(key)) evicted++
+    for (const key of keys.filter(isPlaceholderKey)) if (await store.delete(key)) evicted++
 
     await terminal.result(options, { evicted }, () => `Evicted ${countEntries(evicted)}.`)
     if (evicted >= keys.length) return Exit.ok

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
-import { scan, soundOnly } from '../entries/scan.js'
-import { Exit, Failure, messageOf, misuse } from '../failure.js'
+import { scan, readableOnly } from '../entries/scan.js'
+import { Exit, Failure, messageOf, usageError } from '../failure.js'
 import { isInsideStore } from '../stores/detect.js'
 import { namesStore } from '../stores/stores.js'
 import { countEntries } from '../terminal/text.js'
@@ -17,14 +17,14 @@ export const exportEntries: Command = {
   operands: [0, 1],
   options: ['group', 'tag'],
   async run({ location, operands: [file = '-'], options, stores, terminal }) {
-    if (file === '') throw misuse('The name of the file is empty.')
+    if (file === '') throw usageError('The name of the file is empty.')
     if (namesStore(file))
-      throw misuse('export writes to a file, not a directory or a store. For a store, use copy.')
+      throw usageError('export writes to a file, not a directory or a store. For a store, use copy.')
     const { store } = await stores.open(location, options)
     const skipped: string[] = []
     let exported = 0
     async function* lines(end: string): AsyncGenerator<string> {
-      for await (const { key, bytes } of soundOnly(scan(store, options, terminal), terminal, skipped)) {
+      for await (const { key, bytes } of readableOnly(scan(store, options, terminal), terminal, skipped)) {
         exported++
         yield entryLine(key, bytes) + end
       }
@@ -58,7 +58,7 @@ async function replaceFile(
   const existing = await stat(file).catch(() => undefined)
   if (existing && !existing.isFile()) return writeFile(file, lines)
   const target = existing ? await realpath(file) : file
-  if (isInsideStore(target)) throw misuse("export does not write inside a store's own folder.")
+  if (isInsideStore(target)) throw usageError("export does not write inside a store's own folder.")
   const draft = `${target}.${randomUUID()}.tmp`
   const handle = await open(draft, 'wx', 0o600).catch((error: unknown) => {
     throw new Failure(Exit.failed, messageOf(error).replace(draft, file))

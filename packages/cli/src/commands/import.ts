@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { addAbortSignal } from 'node:stream'
 import type { Item } from '../entries/scan.js'
-import { Exit, misuse } from '../failure.js'
+import { Exit, usageError } from '../failure.js'
 import { namesStore } from '../stores/stores.js'
 import type { Terminal } from '../terminal/terminal.js'
 import { countEntries } from '../terminal/text.js'
@@ -18,9 +18,9 @@ export const importEntries: Command = {
   async run({ location, operands: [file], options, stores, terminal }) {
     const { stdin, signal } = terminal.io
     if (file === undefined && stdin.isTTY)
-      throw misuse('import needs a file, or an export on standard input.')
+      throw usageError('import needs a file, or an export on standard input.')
     if (file !== undefined && namesStore(file))
-      throw misuse('import reads a file, not a directory or a store. For a store, use copy.')
+      throw usageError('import reads a file, not a directory or a store. For a store, use copy.')
     const { store } = await stores.open(location, { create: false, ...options, writes: true })
     // A pipe can be read only once, and a file could change between the check and the writes.
     const checked = new Spool()

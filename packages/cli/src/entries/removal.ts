@@ -35,12 +35,12 @@ export async function removeWith(
       // The cache's own count takes in leases. What cannot be read must still be removable.
       const isEntry = await find(store, key).then(Boolean, () => true)
       signal.throwIfAborted()
-      const went = await store.delete(key, expected)
-      if (went && isEntry) {
+      const deleted = await store.delete(key, expected)
+      if (deleted && isEntry) {
         removed++
         if (!isListed) progress.advance('Removing')
       }
-      return went
+      return deleted
     },
   }
   const cache = createCache({ store: counting, converter: jsonConverter(), maxSize: Infinity })

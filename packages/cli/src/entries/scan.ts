@@ -61,7 +61,7 @@ export async function* scan(
 }
 
 /** The entries that can be carried elsewhere. Each of the others is reported, and added to `skipped`. */
-export async function* soundOnly(
+export async function* readableOnly(
   entries: AsyncIterable<Found>,
   terminal: Terminal,
   skipped: string[],

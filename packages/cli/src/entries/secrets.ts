@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs'
 import type { Options } from '../arguments.js'
 import { codeOf, Exit, Failure } from '../failure.js'
 import type { Io } from '../terminal/terminal.js'
-import { encodingOf } from '../transfer/read-lines.js'
+import { encodingOf } from '../text-encoding.js'
 
 type Secret = Uint8Array | string
 
-/** Every reading of the keys that were given. A record names its key by an id, so a wrong reading does no harm. */
+/** Every interpretation of the keys that were given. A record names its key by an id, so a wrong one does no harm. */
 export function secretsFrom(options: Options, { RXSTASH_KEY = '' }: Io['env']): Secret[] {
-  return [...readingsOf(RXSTASH_KEY), ...(options['key-file'] ?? []).flatMap(readKeyFile)]
+  return [...interpretationsOf(RXSTASH_KEY), ...(options['key-file'] ?? []).flatMap(readKeyFile)]
 }
 
 function readKeyFile(path: string): Secret[] {
@@ -22,14 +22,14 @@ function readKeyFile(path: string): Secret[] {
   if (bytes.length === 0) throw new Failure(Exit.failed, 'The --key-file is empty.')
   return [
     ...(bytes.length === 32 ? [bytes] : []),
-    ...readingsOf(new TextDecoder(encodingOf(bytes)).decode(bytes)),
+    ...interpretationsOf(new TextDecoder(encodingOf(bytes)).decode(bytes)),
   ]
 }
 
-function readingsOf(text: string): Secret[] {
+function interpretationsOf(text: string): Secret[] {
   const trimmed = text.trim()
-  const readings: Secret[] = [...new Set([text.replace(/\r?\n$/, ''), trimmed, text])].filter(Boolean)
-  if (/^[0-9a-f]{64}$/i.test(trimmed)) readings.push(Buffer.from(trimmed, 'hex'))
-  if (/^[\w+/-]{43}=?$/.test(trimmed)) readings.push(Buffer.from(trimmed, 'base64'))
-  return readings
+  const interpretations: Secret[] = [...new Set([text.replace(/\r?\n$/, ''), trimmed, text])].filter(Boolean)
+  if (/^[0-9a-f]{64}$/i.test(trimmed)) interpretations.push(Buffer.from(trimmed, 'hex'))
+  if (/^[\w+/-]{43}=?$/.test(trimmed)) interpretations.push(Buffer.from(trimmed, 'base64'))
+  return interpretations
 }

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve, sep } from 'node:path'
-import { codeOf, Exit, Failure, misuse } from '../failure.js'
+import { codeOf, Exit, Failure, usageError } from '../failure.js'
 
 /** A store on a disk. */
 export interface LocalStore {
@@ -22,7 +22,7 @@ export function splitKind(location: string): { named: string | undefined; path: 
 /** Finds the store at a path, which may start with its kind. It only looks. */
 export function detect(location: string, create: boolean | undefined): LocalStore {
   const { named, path } = splitKind(location)
-  if (path === '') throw misuse('The path of the store is empty.')
+  if (path === '') throw usageError('The path of the store is empty.')
   const full = resolve(path)
   // People point at the store's own folder as often as at the directory that holds it.
   const folder = [FILES, LMDB].find((name) => name === basename(full) && kindsIn(full).length === 0)
@@ -32,14 +32,14 @@ export function detect(location: string, create: boolean | undefined): LocalStor
     (one) => wantsFiles === undefined || wantsFiles === (one === 'files'),
   )
 
-  if (other) throw misuse(`"${path}" holds both files and LMDB. Put files: or lmdb: before the path.`)
+  if (other) throw usageError(`"${path}" holds both files and LMDB. Put files: or lmdb: before the path.`)
   if (kind) return { kind, directory }
   if (exists(full) && !statSync(full).isDirectory())
     throw new Failure(Exit.notFound, `"${path}" is a file, but a store is a directory.`)
   if (create && isInsideStore(join(directory, FILES)))
-    throw misuse("A store cannot be made inside another's own folder.")
+    throw usageError("A store cannot be made inside another's own folder.")
   if (create && !named && /^[\w.-]{2,}:/.test(path))
-    throw misuse(
+    throw usageError(
       `"${path}" starts with none of files:, lmdb:, node-lmdb: and redis://. If it is a directory, put ./ before it.`,
     )
   if (create)
@@ -66,15 +66,15 @@ function storesBelow(path: string): string {
 }
 
 /** The store's own folder, whatever links lead to it. */
-export function placeOf({ kind, directory }: LocalStore): string {
+export function storeFolderOf({ kind, directory }: LocalStore): string {
   const folder = join(directory, kind === 'files' ? FILES : LMDB)
   return exists(folder) ? realpathSync(folder) : folder
 }
 
 /** Each write makes a private file, so one under sudo would lock the application out of its own entry. */
-export function checkOwner(place: string): void {
+export function checkOwner(folder: string): void {
   if (process.geteuid?.() !== 0) return
-  const owner = statSync(place, { throwIfNoEntry: false })?.uid
+  const owner = statSync(folder, { throwIfNoEntry: false })?.uid
   if (owner)
     throw new Failure(
       Exit.failed,

@@ -1,15 +1,15 @@
 import { statSync } from 'node:fs'
 import type { Store } from '@rxstash/core'
 import { looksLikeUrl } from '../arguments.js'
-import { misuse } from '../failure.js'
-import { checkOwner, detect, placeOf, splitKind, type LocalStore } from './detect.js'
+import { usageError } from '../failure.js'
+import { checkOwner, detect, storeFolderOf, splitKind, type LocalStore } from './detect.js'
 
 /** A store that a command has opened. */
 interface Opened {
   readonly kind: LocalStore['kind'] | 'redis'
   readonly store: Store
   /** Equal only for one and the same store. */
-  readonly place: string
+  readonly identity: string
 }
 
 interface OpenOptions {
@@ -54,15 +54,15 @@ export class Stores {
 async function open(location: string, { prefix, create, writes }: OpenOptions): Promise<Opened> {
   if (isRedisUrl(location)) {
     const { redisStore } = await import('@rxstash/store-redis')
-    // Nobody has a source to fall back on here, so patience serves better than the store's default.
+    // Nobody has a source to fall back on here, so a longer wait serves better than the store's default.
     const store = redisStore({ url: location, prefix, timeout: '5s' })
-    return { kind: 'redis', store, place: `${location} ${prefix ?? 'rxstash'}` }
+    return { kind: 'redis', store, identity: `${location} ${prefix ?? 'rxstash'}` }
   }
-  if (looksLikeUrl(location)) throw misuse('The URL of a store must start with redis:// or rediss://.')
-  if (prefix !== undefined) throw misuse('Only a Redis store has a prefix.')
+  if (looksLikeUrl(location)) throw usageError('The URL of a store must start with redis:// or rediss://.')
+  if (prefix !== undefined) throw usageError('Only a Redis store has a prefix.')
   const local = detect(location, create)
   const { kind, directory } = local
-  const place = placeOf(local)
-  if (writes && kind === 'files') checkOwner(place)
-  return { kind, store: (await OPENERS[kind]())({ directory }), place }
+  const identity = storeFolderOf(local)
+  if (writes && kind === 'files') checkOwner(identity)
+  return { kind, store: (await OPENERS[kind]())({ directory }), identity }
 }

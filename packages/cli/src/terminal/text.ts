@@ -1,9 +1,12 @@
 /** What can move a terminal's cursor, change its state, or reorder the text around it. */
 const UNSAFE = /[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029]/gu
 
-/** Writes each UTF-16 unit as `mark` and four hex digits. */
-export function escapeUnits(text: string, mark = '\\u'): string {
-  return text.replace(/[^]/g, (unit) => mark + unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0'))
+/** Writes each UTF-16 unit as `prefix` and four hex digits. */
+export function escapeUnits(text: string, prefix = '\\u'): string {
+  return text.replace(
+    /[^]/g,
+    (unit) => prefix + unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0'),
+  )
 }
 
 /** One line that is safe on a terminal. The escapes are JSON's, so compact JSON keeps its meaning. */

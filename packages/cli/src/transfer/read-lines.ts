@@ -1,16 +1,11 @@
 import { constants } from 'node:buffer'
 import { Exit, Failure } from '../failure.js'
+import { encodingOf } from '../text-encoding.js'
 
 /** A line that is not blank, trimmed. The first is number 1. */
 export interface Line {
   readonly text: string
   readonly number: number
-}
-
-/** Tells UTF-16 by its byte-order mark, or by the zero beside a first character that is ASCII. */
-export function encodingOf([first, second]: Uint8Array): string {
-  if (first === 0xfe || first === 0) return 'utf-16be'
-  return first === 0xff || second === 0 ? 'utf-16le' : 'utf-8'
 }
 
 /** Reads UTF-8 or UTF-16 with any line ends, holding one line at a time. */

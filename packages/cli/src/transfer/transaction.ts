@@ -13,7 +13,7 @@ export class Transaction {
   /** The other keys that were written, with their bytes if they held something unreadable. */
   private readonly added = new Spool()
   /** Starts each new revision, which is how an undo knows its own writes without a list of them. */
-  private readonly mark = randomBytes(12).toString('base64url')
+  private readonly revisionPrefix = randomBytes(12).toString('base64url')
   private count = 0
 
   constructor(private readonly store: Store) {}
@@ -54,11 +54,11 @@ export class Transaction {
   }
 
   private isOwn(stored: Stored | undefined): boolean {
-    return stored?.revision.startsWith(this.mark) ?? false
+    return stored?.revision.startsWith(this.revisionPrefix) ?? false
   }
 
   private async set(key: string, bytes: Uint8Array, expected: Expected): Promise<boolean> {
-    const revision = this.mark + (this.count++).toString(36)
+    const revision = this.revisionPrefix + (this.count++).toString(36)
     return this.store.set(key, { bytes, revision }, expected, examine(key, bytes)?.facts?.hints ?? UNREADABLE)
   }
 }

@@ -1,4 +1,5 @@
 import type { Store } from '@rxstash/core'
+import { inParallel } from '@rxstash/core/adapter'
 import { printKey } from '../entries/names.js'
 import type { Item } from '../entries/scan.js'
 import { exitCodeOf, Failure, messageOf } from '../failure.js'
@@ -16,34 +17,30 @@ export async function writeAll(
 ): Promise<number> {
   const transaction = new Transaction(store)
   let written = 0
-  let stranded = false
+  let undoFailed = false
   try {
     for await (const batch of inBatches(items)) {
-      // All must have settled before an undo starts.
-      const results = await Promise.allSettled(
-        [...batch].map(async ([key, bytes]) => {
-          if (await transaction.write(key, bytes)) written++
-          else
-            terminal.warn(`${printKey(key)} was changed by someone else meanwhile, and that change stands.`)
-        }),
-      )
-      for (const result of results) if (result.status === 'rejected') throw result.reason
+      // It rejects only when all have settled, so no write overlaps the undo.
+      await inParallel(batch, BATCH.entries, async ([key, bytes]) => {
+        if (await transaction.write(key, bytes)) written++
+        else terminal.warn(`${printKey(key)} was changed by someone else meanwhile, and that change stands.`)
+      })
     }
     return written
   } catch (error) {
     const cause = terminal.io.signal.aborted ? 'Interrupted.' : messageOf(error).replace(/\.?$/, '.')
-    stranded = await transaction
+    undoFailed = await transaction
       .undo(() => terminal.progress.advance('Undoing'))
       .then(
         () => false,
         () => true,
       )
-    const outcome = stranded
+    const outcome = undoFailed
       ? `Its writes could not be undone, so some may remain. Run it again to finish, or import ${transaction.replaced.path} with --partial to restore the entries that it replaced.`
       : 'Every write was undone.'
     throw new Failure(exitCodeOf(error), `${cause} ${transaction.isEmpty ? 'Nothing was written.' : outcome}`)
   } finally {
-    transaction.close(stranded)
+    transaction.close(undoFailed)
   }
 }
 
