@@ -1,24 +1,23 @@
 import type { CacheGroup } from '@rxstash/core'
-import { checkOptionNames, invalidOption, mistypedOption } from '@rxstash/core/adapter'
+import { checkOptionNames, invalidOption, KeyQueue, mistypedOption } from '@rxstash/core/adapter'
 import { filter, map, Observable } from 'rxjs'
 import type { Refusal, SyncedCollection, SyncStatus } from '../contracts/collection.js'
 import type { ListOptions, SyncOptions, ViewOptions } from '../contracts/options.js'
 import type { Id } from '../contracts/remote.js'
-import { Lanes } from '../flow/concurrency.js'
 import { snapshot } from '../items/data.js'
 import { checkId, randomName } from '../items/identity.js'
-import { type Edit, NOTHING, visible } from '../items/record.js'
-import { type Bounds, pullChanges, pullListing, pullOne } from '../pulling/pull.js'
-import type { Link } from '../remote/link.js'
+import { type Edit, EMPTY_RECORD, visibleItem } from '../items/record.js'
+import { type PullScope, pullChanges, pullListing, pullOne } from '../pulling/pull.js'
+import type { SyncContext } from '../context/sync-context.js'
 import { Server } from '../remote/server.js'
 import { checkCallbacks, resolveSettings } from '../remote/settings.js'
 import { Outbox } from '../sending/outbox.js'
-import { Trials } from '../sending/trials.js'
+import { OptimisticEdits } from '../sending/optimistic-edits.js'
 import type { JournalState } from '../storage/journal.js'
 import { Replica } from '../storage/replica.js'
-import { type Local, localThenRemote } from './answers.js'
-import { Follower, type News } from './follower.js'
-import { readShown, type Records } from './reader.js'
+import { type LocalAnswer, localThenRemote } from './local-then-remote.js'
+import { JournalWatcher, type RecordUpdate } from './journal-watcher.js'
+import { readRecords, type Records } from './read-records.js'
 import { ListView, StatusView } from './views.js'
 
 /**
@@ -32,8 +31,8 @@ export function syncedCollection<T, Query = unknown, Cursor = string>(
   if (typeof (group as Partial<CacheGroup> | undefined)?.group !== 'function')
     throw invalidOption('The group of syncedCollection', 'the result of cache.group()', group)
   const settings = resolveSettings<T>(options, group.shape.schema)
-  const link = { settings, server: new Server(settings), replica: new Replica<T>(group) }
-  return new Collection(link) as SyncedCollection<T, Query>
+  const context = { settings, server: new Server(settings), replica: new Replica<T>(group) }
+  return new Collection(context) as SyncedCollection<T, Query>
 }
 
 interface Emit {
@@ -42,73 +41,73 @@ interface Emit {
 
 class Collection<T> {
   // Private to the language, so that logging a collection shows no item.
-  readonly #link: Link<T>
+  readonly #context: SyncContext<T>
   readonly #outbox: Outbox<T>
-  readonly #trials: Trials<T>
-  readonly #writes = new Lanes()
-  readonly #followers = new Set<Follower<T>>()
+  readonly #optimisticEdits: OptimisticEdits<T>
+  readonly #writeQueue = new KeyQueue()
+  readonly #watchers = new Set<JournalWatcher<T>>()
   #isResumed = false
 
-  constructor(link: Link<T>) {
-    this.#link = link
-    this.#outbox = new Outbox(link)
-    this.#trials = new Trials(link, this.#outbox, (keys) => this.#show(keys))
+  constructor(context: SyncContext<T>) {
+    this.#context = context
+    this.#outbox = new Outbox(context)
+    this.#optimisticEdits = new OptimisticEdits(context, this.#outbox, (keys) => this.#notify(keys))
   }
 
   getAll(options: ListOptions<T> & Emit = {}): Observable<unknown> {
     checkReadOptions('getAll', options, ['filter', 'sort', 'query', 'emit'])
-    const link = this.#link
-    const read = async (state: JournalState | undefined): Promise<Local<T[]>> => {
+    const context = this.#context
+    const read = async (state: JournalState | undefined): Promise<LocalAnswer<T[]>> => {
       const { epoch, syncedAt } = state ?? {}
-      const records = await this.#read(epoch, await link.replica.keys())
-      const value = new ListView(link.settings.idOf, options).apply({ isWhole: true, records }) ?? []
+      const records = await this.#read(epoch, await context.replica.keys())
+      const value = new ListView(context.settings.idOf, options).apply({ isComplete: true, records }) ?? []
       return { value, syncedAt, isKnown: value.length > 0 || syncedAt !== undefined }
     }
-    const list = (bounds: Bounds): Promise<void> => pullListing(link, options, bounds)
-    const refresh = link.settings.remote.getAll ? list : this.#puller()
-    return localThenRemote(() => this.#use().journal, read, refresh, options.emit)
+    const list = (scope: PullScope): Promise<void> => pullListing(context, options, scope)
+    const refresh = context.settings.remote.getAll ? list : this.#pullFunction()
+    return localThenRemote(() => this.#open().journal, read, refresh, options.emit)
   }
 
   getOne(id: Id, options: Emit = {}): Observable<unknown> {
     checkReadOptions('getOne', options, ['emit'])
-    const link = this.#link
+    const context = this.#context
     let current = checkId(id)
     let isUnsent = false
-    const read = async (state: JournalState | undefined): Promise<Local<T | undefined>> => {
+    const read = async (state: JournalState | undefined): Promise<LocalAnswer<T | undefined>> => {
       const { epoch, syncedAt } = state ?? {}
       const records = await this.#read(epoch, [String(id)])
       current = records.get(String(id))?.moved?.to ?? id
-      const record = records.get(String(current)) ?? NOTHING
+      const record = records.get(String(current)) ?? EMPTY_RECORD
       isUnsent = record.edits?.[0]?.type === 'insert'
       return {
-        value: snapshot(visible(record)),
+        value: snapshot(visibleItem(record)),
         syncedAt,
-        isKnown: record !== NOTHING || syncedAt !== undefined,
+        isKnown: record !== EMPTY_RECORD || syncedAt !== undefined,
       }
     }
     // The server cannot know a temporary id.
-    const get = async (bounds: Bounds): Promise<void> =>
-      isUnsent ? undefined : pullOne(link, current, bounds)
-    const refresh = link.settings.remote.getOne ? get : this.#puller()
-    return localThenRemote(() => this.#use().journal, read, refresh, options.emit)
+    const get = async (scope: PullScope): Promise<void> =>
+      isUnsent ? undefined : pullOne(context, current, scope)
+    const refresh = context.settings.remote.getOne ? get : this.#pullFunction()
+    return localThenRemote(() => this.#open().journal, read, refresh, options.emit)
   }
 
   observeAll(options: ViewOptions<T> = {}): Observable<T[]> {
     checkReadOptions('observeAll', options, ['filter', 'sort'])
-    const { replica, settings } = this.#link
+    const { replica, settings } = this.#context
     return this.#observe(replica, () => new ListView(settings.idOf, options))
   }
 
   observeStatus(): Observable<SyncStatus<T>> {
-    return this.#observe(this.#link.replica.outbox, () => new StatusView<T>())
+    return this.#observe(this.#context.replica.outbox, () => new StatusView<T>())
   }
 
   async insert(item: T): Promise<T> {
-    return (await this.#write('insert', this.#link.settings.idOf(item), item)) ?? item
+    return (await this.#write('insert', this.#context.settings.idOf(item), item)) ?? item
   }
 
   async update(item: T): Promise<T> {
-    return (await this.#write('update', this.#link.settings.idOf(item), item)) ?? item
+    return (await this.#write('update', this.#context.settings.idOf(item), item)) ?? item
   }
 
   async remove(id: Id): Promise<void> {
@@ -116,23 +115,23 @@ class Collection<T> {
   }
 
   async flush(): Promise<void> {
-    this.#link.server.assertOpen()
+    this.#context.server.assertOpen()
     this.#isResumed = true
-    await this.#writes.idle()
-    await this.#outbox.flush().finally(() => this.#show([]))
+    await this.#writeQueue.idle()
+    await this.#outbox.flush().finally(() => this.#notify([]))
   }
 
   async pull(options: { readonly signal?: AbortSignal } = {}): Promise<void> {
     checkOptionNames('pull', options, ['signal'])
-    this.#use()
-    await this.#puller()?.(options)
-    await this.#show([])
+    this.#open()
+    await this.#pullFunction()?.(options)
+    await this.#notify([])
   }
 
   async dismiss(refusal: Refusal<T>): Promise<void> {
     const edit = (refusal as Partial<Refusal<T>> | undefined)?.edit
     if (!edit) throw invalidOption('The argument of dismiss', 'a refusal from observeStatus()', refusal)
-    const replica = this.#use()
+    const replica = this.#open()
     const key = String(checkId(edit.id))
     const epoch = (await replica.journal.read())?.epoch
     if (epoch === undefined) return
@@ -141,19 +140,19 @@ class Collection<T> {
       return refused ? { ...record, refused } : record
     })
     await replica.reviewOutbox(key)
-    await this.#show([])
+    await this.#notify([])
   }
 
   async close(): Promise<void> {
-    this.#link.server.close()
-    for (const { subscriber } of this.#followers) subscriber.complete()
-    await this.#writes.idle()
-    await this.#trials.idle()
+    this.#context.server.close()
+    for (const { subscriber } of this.#watchers) subscriber.complete()
+    await this.#writeQueue.idle()
+    await this.#optimisticEdits.idle()
     await this.#outbox.close()
   }
 
   async #write(type: Edit<T>['type'], id: Id, item: T | undefined): Promise<T | undefined> {
-    const { server, settings } = this.#link
+    const { server, settings } = this.#context
     server.assertHas(type)
     const edit = {
       type,
@@ -165,39 +164,39 @@ class Collection<T> {
       tick: Infinity,
     }
     // Asked for at once, so that an edit made before a logout is not stored after it.
-    const journal = this.#use().journal.current()
+    const journal = this.#open().journal.current()
     const [, added] = await Promise.all([
       journal,
-      this.#writes.run(String(id), async () => {
+      this.#writeQueue.run(String(id), async () => {
         const { epoch } = await journal
-        return settings.queues ? this.#outbox.add(epoch, edit) : this.#trials.add(epoch, edit)
+        return settings.queues ? this.#outbox.add(epoch, edit) : this.#optimisticEdits.add(epoch, edit)
       }),
     ])
     if ('answer' in added) return added.answer
-    await this.#show([])
+    await this.#notify([])
     return added.item
   }
 
-  #puller(): ((bounds: Bounds) => Promise<void>) | undefined {
-    const link = this.#link
-    if (link.settings.remote.changesSince) return (bounds) => pullChanges(link, bounds)
-    return link.settings.remote.getAll ? (bounds) => pullListing(link, {}, bounds) : undefined
+  #pullFunction(): ((scope: PullScope) => Promise<void>) | undefined {
+    const context = this.#context
+    if (context.settings.remote.changesSince) return (scope) => pullChanges(context, scope)
+    return context.settings.remote.getAll ? (scope) => pullListing(context, {}, scope) : undefined
   }
 
   #observe<V>(
-    scope: { keys(): Promise<string[]> },
-    createView: () => { apply(news: News<T>): V | undefined },
+    listing: { keys(): Promise<string[]> },
+    createView: () => { apply(update: RecordUpdate<T>): V | undefined },
   ): Observable<V> {
     return new Observable((subscriber) => {
-      const source = { journal: this.#use().journal, allKeys: () => scope.keys(), read: this.#read }
+      const source = { journal: this.#open().journal, allKeys: () => listing.keys(), read: this.#read }
       const view = createView()
-      return new Observable<News<T>>((listener) => {
-        const follower = new Follower(source, listener)
-        this.#followers.add(follower)
-        return () => this.#followers.delete(follower)
+      return new Observable<RecordUpdate<T>>((listener) => {
+        const watcher = new JournalWatcher(source, listener)
+        this.#watchers.add(watcher)
+        return () => this.#watchers.delete(watcher)
       })
         .pipe(
-          map((news) => view.apply(news)),
+          map((update) => view.apply(update)),
           filter((value) => value !== undefined),
         )
         .subscribe(subscriber)
@@ -205,17 +204,17 @@ class Collection<T> {
   }
 
   readonly #read = (epoch: string | undefined, keys: Iterable<string>): Promise<Records<T>> =>
-    readShown(this.#link, this.#trials.open, epoch, keys)
+    readRecords(this.#context, this.#optimisticEdits.open, epoch, keys)
 
-  async #show(keys: string[]): Promise<void> {
-    await Promise.all([...this.#followers].map((follower) => follower.catchUp(keys)))
+  async #notify(keys: string[]): Promise<void> {
+    await Promise.all([...this.#watchers].map((watcher) => watcher.catchUp(keys)))
   }
 
-  #use(): Replica<T> {
-    this.#link.server.assertOpen()
+  #open(): Replica<T> {
+    this.#context.server.assertOpen()
     if (!this.#isResumed) this.#outbox.resume()
     this.#isResumed = true
-    return this.#link.replica
+    return this.#context.replica
   }
 }
 

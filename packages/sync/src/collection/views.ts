@@ -4,12 +4,12 @@ import type { ViewOptions } from '../contracts/options.js'
 import type { Id } from '../contracts/remote.js'
 import { equal, snapshot } from '../items/data.js'
 import { compareIds } from '../items/identity.js'
-import { belongsInOutbox, published, visible } from '../items/record.js'
-import type { News } from './follower.js'
-import type { Records } from './reader.js'
+import { belongsInOutbox, toPendingEdit, visibleItem } from '../items/record.js'
+import type { RecordUpdate } from './journal-watcher.js'
+import type { Records } from './read-records.js'
 
 /** Up to this many changes are put in their places one by one; more are sorted together. */
-const FEW = 64
+const MAX_PATCHES = 64
 
 /** The items that pass a filter, kept in order. Each `apply` gives them if they changed. */
 export class ListView<T> {
@@ -21,9 +21,9 @@ export class ListView<T> {
     private readonly options: ViewOptions<T>,
   ) {}
 
-  apply({ isWhole, records }: Omit<News<T>, 'syncedAt'>): T[] | undefined {
+  apply({ isComplete, records }: Omit<RecordUpdate<T>, 'syncedAt'>): T[] | undefined {
     const changes: [before: T | undefined, after: T | undefined][] = []
-    for (const key of isWhole ? new Set([...this.byKey.keys(), ...records.keys()]) : records.keys()) {
+    for (const key of isComplete ? new Set([...this.byKey.keys(), ...records.keys()]) : records.keys()) {
       const [before, after] = [this.byKey.get(key), this.shown(records, key)]
       if (equal(before, after)) continue
       if (after === undefined) this.byKey.delete(key)
@@ -31,20 +31,20 @@ export class ListView<T> {
       changes.push([before, after])
     }
     if (this.items && changes.length === 0) return undefined
-    const isPatched = changes.length <= FEW && changes.every((change) => this.patch(...change))
+    const isPatched = changes.length <= MAX_PATCHES && changes.every((change) => this.patch(...change))
     if (!this.items || !isPatched) this.items = [...this.byKey.values()].sort(this.compare)
     return this.items.slice()
   }
 
   private shown(records: Records<T>, key: string): T | undefined {
     const record = records.get(key)
-    const item = record && visible(record)
+    const item = record && visibleItem(record)
     if (item === undefined || (this.options.filter && !this.options.filter(item))) return undefined
     // An edit under 'rollback' is not read from the store, so it is no copy yet.
     return record?.edits ? snapshot(item) : item
   }
 
-  /** Fails where `sort` has changed its mind about an item. */
+  /** Moves one item into place. It is false if `sort` no longer agrees with the list's order. */
   private patch(before: T | undefined, after: T | undefined): boolean {
     const { items } = this
     if (!items) return false
@@ -80,8 +80,8 @@ export class StatusView<T> {
   private readonly records: Records<T> = new Map()
   private last: SyncStatus<T> | undefined
 
-  apply({ isWhole, records, syncedAt }: News<T>): SyncStatus<T> | undefined {
-    if (isWhole) this.records.clear()
+  apply({ isComplete, records, syncedAt }: RecordUpdate<T>): SyncStatus<T> | undefined {
+    if (isComplete) this.records.clear()
     for (const [key, record] of records) {
       if (belongsInOutbox(record)) this.records.set(key, record)
       else this.records.delete(key)
@@ -90,7 +90,7 @@ export class StatusView<T> {
     const pending = all.flatMap(({ edits = [], moved }) => (moved ? [] : edits))
     const status = {
       syncedAt,
-      pending: pending.sort((a, b) => a.tick - b.tick).map(published),
+      pending: pending.sort((a, b) => a.tick - b.tick).map(toPendingEdit),
       refused: all.flatMap(({ refused = [] }) => refused).sort((a, b) => a.edit.madeAt - b.edit.madeAt),
     }
     return equal(status, this.last) ? undefined : snapshot((this.last = status))

@@ -1,4 +1,4 @@
-// All that is known of one item, and the pure steps between its states. One record makes each step atomic.
+// The stored record of one item, and the pure functions that change it. Its field names are stored.
 import type { PendingEdit, Refusal } from '../contracts/collection.js'
 import type { Id } from '../contracts/remote.js'
 import { equal } from './data.js'
@@ -30,9 +30,9 @@ export interface ItemRecord<T> {
   readonly epoch?: string
   /** What the server last said. */
   readonly item?: T
-  /** When it said so. The answer to an earlier request does not replace it. */
+  /** The tick at which it said so. The answer to an earlier request does not replace it. */
   readonly tick: number
-  /** When `changesSince` last named the item. */
+  /** The tick at which `changesSince` last named the item. */
   readonly fedAt?: number
   /** What `changesSince` said, if that may be older or newer than `item`. The next pull tells which. */
   readonly rival?: { readonly item?: T }
@@ -45,7 +45,7 @@ export interface ItemRecord<T> {
 }
 
 /** It names the fields that a pull fills in: V8 replaces a field after a spread far faster than it adds one. */
-export const NOTHING: ItemRecord<never> = {
+export const EMPTY_RECORD: ItemRecord<never> = {
   tick: 0,
   item: undefined,
   fedAt: undefined,
@@ -54,7 +54,7 @@ export const NOTHING: ItemRecord<never> = {
 }
 
 /** The item as the user sees it. */
-export function visible<T>({ item, edits, moved }: ItemRecord<T>): T | undefined {
+export function visibleItem<T>({ item, edits, moved }: ItemRecord<T>): T | undefined {
   if (moved) return undefined
   return edits?.length ? edits.at(-1)?.item : item
 }
@@ -73,13 +73,13 @@ export function isUnsettled({ item, rival, moved }: ItemRecord<unknown>): boolea
 }
 
 /** After a listing or `getOne` that was asked for at `tick`. */
-export function listed<T>(record: ItemRecord<T>, item: T | undefined, tick: number): ItemRecord<T> {
+export function afterListing<T>(record: ItemRecord<T>, item: T | undefined, tick: number): ItemRecord<T> {
   if (record.tick > tick || keepsForwarding(record, item)) return record
   return { ...record, item, tick, moved: undefined }
 }
 
-/** After a page of changes that was asked for at `askedAt` and taken up at `fedAt`. */
-export function fed<T>(
+/** After a page of changes that was asked for at `askedAt` and stored at `fedAt`. */
+export function afterChange<T>(
   record: ItemRecord<T>,
   item: T | undefined,
   askedAt: number,
@@ -96,7 +96,7 @@ function keepsForwarding(record: ItemRecord<unknown>, item: unknown): boolean {
 }
 
 /** After the server answered `edit` with `item`. */
-export function accepted<T>(
+export function afterAcceptance<T>(
   record: ItemRecord<T>,
   edit: Edit<T>,
   item: T | undefined,
@@ -108,21 +108,25 @@ export function accepted<T>(
   return { ...record, item, tick, rival, moved: undefined, edits: rebased(rest, edit, item) }
 }
 
-/** After the server refused `edit` for good. Edits of an item that it never created fall with the insert. */
-export function refused<T>(record: ItemRecord<T>, edit: Edit<T>, error: Refusal<T>['error']): ItemRecord<T> {
+/** After the server refused `edit` for good. A refused insert takes its item's later edits with it. */
+export function afterRefusal<T>(
+  record: ItemRecord<T>,
+  edit: Edit<T>,
+  error: Refusal<T>['error'],
+): ItemRecord<T> {
   const rest = without(record, edit)
   const orphaned = edit.type === 'insert' && record.item === undefined
   const nextInsert = rest.findIndex(({ type }) => type === 'insert')
-  const fallen = orphaned ? rest.splice(0, nextInsert < 0 ? rest.length : nextInsert) : []
-  const refusals = [edit, ...fallen].map((each) => ({ edit: published(each), error }))
+  const dependents = orphaned ? rest.splice(0, nextInsert < 0 ? rest.length : nextInsert) : []
+  const refusals = [edit, ...dependents].map((each) => ({ edit: toPendingEdit(each), error }))
   const edits = rebased(rest, edit, edit.base)
   return { ...record, edits, refused: [...(record.refused ?? []), ...refusals] }
 }
 
 /** The record of an assigned id, once it has taken over from that of the temporary one. */
-export function adopted<T>(target: ItemRecord<T>, source: ItemRecord<T>): ItemRecord<T> {
+export function afterMove<T>(target: ItemRecord<T>, source: ItemRecord<T>): ItemRecord<T> {
   if (target.adopted?.by === source.moved?.by) return target
-  // Whatever was heard of the new id since the insert was made is no older than the answer to it.
+  // What was pulled for the new id since the insert was made is no older than the answer to it.
   const known = target.tick > (source.moved?.since ?? 0) && !target.moved ? target : source
   return {
     ...target,
@@ -142,7 +146,14 @@ export function withNext<T>(record: ItemRecord<T>, edit: Edit<T>): ItemRecord<T>
   return { ...record, edits: [edit, ...(record.edits?.slice(1) ?? [])] }
 }
 
-export function published<T>({ type, id, item, idempotencyKey, madeAt, failures }: Edit<T>): PendingEdit<T> {
+export function toPendingEdit<T>({
+  type,
+  id,
+  item,
+  idempotencyKey,
+  madeAt,
+  failures,
+}: Edit<T>): PendingEdit<T> {
   return { type, id, ...(item !== undefined && { item }), idempotencyKey, madeAt, failures }
 }
 
@@ -150,7 +161,7 @@ function without<T>({ edits = [] }: ItemRecord<T>, edit: Edit<T>): Edit<T>[] {
   return edits.filter(({ idempotencyKey }) => idempotencyKey !== edit.idempotencyKey)
 }
 
-/** If the next edit was made on top of `done`, it now stands on what came of that. */
+/** If the next edit was made on top of `done`, its base becomes the outcome of `done`. */
 function rebased<T>(edits: Edit<T>[], done: Edit<T>, base: T | undefined): Edit<T>[] {
   const [next, ...later] = edits
   return next && !done.merged && equal(next.base, done.item) ? [{ ...next, base }, ...later] : edits

@@ -1,74 +1,78 @@
 // Bringing the server's items into the store. None of this touches an unsent edit.
+import { inParallel } from '@rxstash/core/adapter'
 import type { ListOptions } from '../contracts/options.js'
 import type { Id } from '../contracts/remote.js'
-import { inParallel } from '../flow/concurrency.js'
-import { evicted } from '../flow/interruptions.js'
+import { evicted } from '../errors/interruptions.js'
 import { equal } from '../items/data.js'
 import { checkId } from '../items/identity.js'
-import { belongsInOutbox, fed, isUnsettled, listed } from '../items/record.js'
-import type { Link } from '../remote/link.js'
+import { belongsInOutbox, afterChange, isUnsettled, afterListing } from '../items/record.js'
+import type { SyncContext } from '../context/sync-context.js'
 import { badAnswer } from '../remote/server.js'
-import type { Change } from '../storage/journal.js'
-import { type Brackets, type Step, WIDTH } from '../storage/replica.js'
+import type { JournalChange } from '../storage/journal.js'
+import { type JournalHooks, type RecordChange, STORE_CONCURRENCY } from '../storage/replica.js'
 
 /** How many records are written between two entries of the journal. */
-const BATCH = 1000
+const BATCH_SIZE = 1000
 
-/** What ends a pull early. */
-export interface Bounds {
+/** What can end a pull early: an abort, or an eviction of the group. */
+export interface PullScope {
   readonly signal?: AbortSignal
   /** The epoch in which it was asked for, if that was earlier. It stores nothing in another. */
   readonly epoch?: string
 }
 
-export async function pullOne<T>({ replica, server }: Link<T>, id: Id, bounds: Bounds): Promise<void> {
-  const { epoch, tick } = await replica.journal.tick(bounds.epoch)
-  const item = await server.getOne(id, bounds.signal)
+export async function pullOne<T>(
+  { replica, server }: SyncContext<T>,
+  id: Id,
+  scope: PullScope,
+): Promise<void> {
+  const { epoch, tick } = await replica.journal.tick(scope.epoch)
+  const item = await server.getOne(id, scope.signal)
   await replica.write(epoch, [String(id)], (record, { floor }) =>
-    tick < floor ? record : listed(record, item, tick),
+    tick < floor ? record : afterListing(record, item, tick),
   )
 }
 
 export async function pullListing<T>(
-  link: Link<T>,
+  context: SyncContext<T>,
   { query, filter }: ListOptions<T>,
-  bounds: Bounds,
+  scope: PullScope,
 ): Promise<void> {
-  const { replica, server, settings } = link
-  const { epoch, tick } = await replica.journal.tick(bounds.epoch)
-  const items = byKey(link, await server.getAll(query, bounds.signal))
+  const { replica, server, settings } = context
+  const { epoch, tick } = await replica.journal.tick(scope.epoch)
+  const items = byKey(context, await server.getAll(query, scope.signal))
   const isFull = query === undefined && !filter
   const keys = new Set([...items.keys(), ...(isFull || filter ? await replica.keys() : [])])
-  const step: Step<T> = (record, { floor }, key) => {
+  const step: RecordChange<T> = (record, { floor }, key) => {
     const item = items.get(key)
     if (tick < floor) return record
     if (item === undefined && (record.item === undefined || (filter && !filter(record.item)))) return record
-    // The floor will keep older listings away from what a full one leaves as it is.
-    return isFull && equal(item, record.item) ? record : listed(record, item, tick)
+    // A full listing raises `floor`, which protects the records that it leaves unchanged from older listings.
+    return isFull && equal(item, record.item) ? record : afterListing(record, item, tick)
   }
-  const after: Change = ({ floor }) =>
+  const after: JournalChange = ({ floor }) =>
     query === undefined ? { floor: isFull ? Math.max(floor, tick) : floor, syncedAt: Date.now() } : undefined
-  await writeInBatches(link, epoch, [...keys], step, { after })
-  if (isFull && !settings.remote.changesSince) await settle(link, epoch, tick)
+  await writeInBatches(context, epoch, [...keys], step, { after })
+  if (isFull && !settings.remote.changesSince) await reconcile(context, epoch, tick)
 }
 
-export async function pullChanges<T>(link: Link<T>, bounds: Bounds): Promise<void> {
-  const { journal } = link.replica
-  const epoch = bounds.epoch ?? (await journal.current()).epoch
+export async function pullChanges<T>(context: SyncContext<T>, scope: PullScope): Promise<void> {
+  const { journal } = context.replica
+  const epoch = scope.epoch ?? (await journal.current()).epoch
   for (;;) {
     const asked = await journal.read()
     if (asked?.epoch !== epoch) throw evicted()
-    const { changed, removed, cursor, more } = await link.server.changesSince(asked.cursor, bounds.signal)
+    const { changed, removed, cursor, more } = await context.server.changesSince(asked.cursor, scope.signal)
     if (more && equal(cursor, asked.cursor))
       throw badAnswer('changesSince', 'a new cursor when there is more')
-    const items: Map<string, T | undefined> = byKey(link, changed)
+    const items: Map<string, T | undefined> = byKey(context, changed)
     for (const id of removed) items.set(String(checkId(id)), undefined)
 
     let fedAt = 0
     let hasAdvanced = false as boolean
-    const step: Step<T> = (record, _, key) => fed(record, items.get(key), asked.tick, fedAt)
-    await writeInBatches(link, epoch, [...items.keys()], step, {
-      // If another pull took up a page meanwhile, nothing tells which is newer: ask again.
+    const step: RecordChange<T> = (record, _, key) => afterChange(record, items.get(key), asked.tick, fedAt)
+    await writeInBatches(context, epoch, [...items.keys()], step, {
+      // If another pull stored a page meanwhile, nothing tells which is newer: ask again.
       before({ claimedAt, advancedAt, tick }) {
         fedAt = tick
         return claimedAt === asked.claimedAt && advancedAt === asked.advancedAt
@@ -81,18 +85,18 @@ export async function pullChanges<T>(link: Link<T>, bounds: Bounds): Promise<voi
         return hasAdvanced ? { cursor, advancedAt: tick, ...finished } : undefined
       },
     })
-    if (hasAdvanced && !more) return settle(link, epoch, asked.tick)
+    if (hasAdvanced && !more) return reconcile(context, epoch, asked.tick)
   }
 }
 
-/** After a pull that has told all up to `tick`: decides between rivals, and forgets removed items. */
-async function settle<T>({ replica }: Link<T>, epoch: string, tick: number): Promise<void> {
+/** After a pull that is complete up to `tick`: chooses between each `item` and its `rival`, and drops removed items. */
+async function reconcile<T>({ replica }: SyncContext<T>, epoch: string, tick: number): Promise<void> {
   const keys = await replica.unsettled.keys()
   if (keys.length === 0) return
   // A queued insert may have created an item that is gone again, and its late answer must not revive that.
   const queued = await replica.readMany(epoch, await replica.outbox.keys())
   const mayForget = ![...queued.values()].some(({ edits }) => edits?.[0]?.type === 'insert')
-  await inParallel(keys, WIDTH, async (key) => {
+  await inParallel(keys, STORE_CONCURRENCY, async (key) => {
     if ((await replica.read(epoch, key)).rival) {
       // Had the server's item changed after the rival, this pull would have said so.
       await replica.write(epoch, [key], (record) =>
@@ -116,22 +120,22 @@ async function settle<T>({ replica }: Link<T>, epoch: string, tick: number): Pro
   })
 }
 
-function byKey<T>({ settings }: Link<T>, items: readonly T[]): Map<string, T> {
+function byKey<T>({ settings }: SyncContext<T>, items: readonly T[]): Map<string, T> {
   return new Map(items.map((item) => [String(settings.idOf(item)), item]))
 }
 
 async function writeInBatches<T>(
-  { replica, server }: Link<T>,
+  { replica, server }: SyncContext<T>,
   epoch: string,
   keys: string[],
-  step: Step<T>,
-  { before, after }: Brackets & { after: Change },
+  step: RecordChange<T>,
+  { before, after }: JournalHooks & { after: JournalChange },
 ): Promise<void> {
   if (keys.length === 0) await replica.journal.change(epoch, after)
-  for (let start = 0; start < keys.length; start += BATCH) {
+  for (let start = 0; start < keys.length; start += BATCH_SIZE) {
     server.assertOpen()
-    const end = start + BATCH
-    const brackets = { ...(start === 0 && { before }), ...(end >= keys.length && { after }) }
-    if (!(await replica.write(epoch, keys.slice(start, end), step, brackets))) return
+    const end = start + BATCH_SIZE
+    const hooks = { ...(start === 0 && { before }), ...(end >= keys.length && { after }) }
+    if (!(await replica.write(epoch, keys.slice(start, end), step, hooks))) return
   }
 }

@@ -1,8 +1,8 @@
 import { RxstashError } from '@rxstash/core'
 import { defer, firstValueFrom, Observable, type ObservableInput, race, type Subscriber, tap } from 'rxjs'
 import type { Changes, Id } from '../contracts/remote.js'
-import { MAX_TIMER_MS } from '../flow/concurrency.js'
-import { closed } from '../flow/interruptions.js'
+import { MAX_TIMER_MS } from '../runtime/timers.js'
+import { closed } from '../errors/interruptions.js'
 import { snapshot } from '../items/data.js'
 import { isId } from '../items/identity.js'
 import type { Edit } from '../items/record.js'
@@ -10,7 +10,7 @@ import { hasStatus, type Settings } from './settings.js'
 
 const NO_ANSWER = Symbol()
 
-/** Calls the remote functions, bounds their time and checks their answers. */
+/** Calls the remote functions, limits their time and checks their answers. */
 export class Server<T> {
   private readonly calls = new Set<Subscriber<never>>()
   private isClosed = false
@@ -52,7 +52,8 @@ export class Server<T> {
     const isMoved = String(assigned) !== String(id)
     if (isMoved && type !== 'insert') return item
     const isPartial =
-      isReceipt(answer, item, assigned) || (schema && (await schema['~standard'].validate(answer)).issues)
+      isAcknowledgement(answer, item, assigned) ||
+      (schema && (await schema['~standard'].validate(answer)).issues)
     if (!isPartial) return answer
     return isMoved ? withId(item as T, assigned) : item
   }
@@ -128,7 +129,7 @@ export class Server<T> {
 }
 
 /** Whether an answer such as `{ id: 7, ok: true }` has the id, and none of the other fields that were sent. */
-function isReceipt(answer: unknown, sent: unknown, id: Id): boolean {
+function isAcknowledgement(answer: unknown, sent: unknown, id: Id): boolean {
   const isOnlyId = ([first, ...others]: unknown[]): boolean =>
     others.length === 0 && isId(first) && String(first) === String(id)
   const fields = Object.entries(sent as object).filter(([, value]) => value !== undefined)

@@ -1,8 +1,8 @@
-import { checkOptionNames, invalidOption, parseDuration } from '@rxstash/core/adapter'
+import { checkOptionNames, inParallel, invalidOption, parseDuration } from '@rxstash/core/adapter'
 import { from, Observable } from 'rxjs'
 import type { SyncedCollection } from '../contracts/collection.js'
 import type { SyncAllOptions, SyncProgress } from '../contracts/rounds.js'
-import { inParallel, MAX_TIMER_MS } from '../flow/concurrency.js'
+import { MAX_TIMER_MS } from '../runtime/timers.js'
 
 type Failure = SyncProgress['failures'][number]
 
@@ -36,7 +36,7 @@ export function syncAll(
       subscriber.next(progress)
       await inParallel(all, concurrency, async (collection) => {
         const errors: unknown[] = []
-        // An edit that cannot be sent is no reason to miss the server's news.
+        // An edit that cannot be sent is no reason to miss the server's changes.
         for (const step of [() => collection.flush(), () => pull(collection)]) {
           if (!subscriber.closed) await step().catch((error: unknown) => errors.push(error))
         }

@@ -1,15 +1,15 @@
 import type { Refusal } from '../contracts/collection.js'
-import { hasCode } from '../flow/interruptions.js'
-import { type Edit, isNext, type ItemRecord, refused, withNext } from '../items/record.js'
-import type { Link } from '../remote/link.js'
+import { hasCode } from '../errors/interruptions.js'
+import { type Edit, isNext, type ItemRecord, afterRefusal, withNext } from '../items/record.js'
+import type { SyncContext } from '../context/sync-context.js'
 import { acknowledge } from './acknowledge.js'
 import { deliver } from './deliver.js'
 
-const OVERTAKEN = new Error('Another process has dealt with the edit.')
+const SUPERSEDED = new Error('Another process has dealt with the edit.')
 
 /** Sends a queued edit, and stores that it was accepted, was refused or failed. Only a failure rejects. */
 export async function attempt<T>(
-  link: Link<T>,
+  context: SyncContext<T>,
   epoch: string,
   queued: Edit<T>,
   known: T | undefined,
@@ -19,23 +19,23 @@ export async function attempt<T>(
     step: (record: ItemRecord<T>) => ItemRecord<T>,
   ): Promise<boolean> {
     let wasNext = false
-    await link.replica.write(epoch, [String(edit.id)], (record) => {
+    await context.replica.write(epoch, [String(edit.id)], (record) => {
       wasNext = isNext(record, edit)
       return wasNext ? step(record) : record
     })
     return wasNext
   }
 
-  const outcome = await deliver(link, queued, known, async (next, previous) => {
-    if (!(await ifStillNext(previous, (record) => withNext(record, next)))) throw OVERTAKEN
+  const outcome = await deliver(context, queued, known, async (next, previous) => {
+    if (!(await ifStillNext(previous, (record) => withNext(record, next)))) throw SUPERSEDED
   })
   const { edit } = outcome
-  if ('item' in outcome) return acknowledge(link, epoch, edit, outcome.item, 'queue')
+  if ('item' in outcome) return acknowledge(context, epoch, edit, outcome.item, 'queue')
   const { error, isFromWrite } = outcome
-  if (error === OVERTAKEN) return
+  if (error === SUPERSEDED) return
   if (hasCode(error, 'CLOSED')) throw error
-  if (isFromWrite && link.settings.isPermanent(error)) {
-    await ifStillNext(edit, (record) => refused(record, edit, describe(error)))
+  if (isFromWrite && context.settings.isPermanent(error)) {
+    await ifStillNext(edit, (record) => afterRefusal(record, edit, describe(error)))
     return
   }
   const failed = { ...edit, failures: edit.failures + 1 }

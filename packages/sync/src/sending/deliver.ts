@@ -2,7 +2,7 @@ import { RxstashError } from '@rxstash/core'
 import { equal, snapshot } from '../items/data.js'
 import { randomName } from '../items/identity.js'
 import type { Edit } from '../items/record.js'
-import type { Link } from '../remote/link.js'
+import type { SyncContext } from '../context/sync-context.js'
 
 /** How often one attempt resolves a conflict, before it counts as failed. */
 const MAX_RESOLUTIONS = 5
@@ -16,19 +16,19 @@ type Outcome<T> = { readonly edit: Edit<T> } & (
  * resolver, `keep` is told of each form of the edit before it leaves.
  */
 export async function deliver<T>(
-  link: Link<T>,
+  context: SyncContext<T>,
   original: Edit<T>,
   known: T | undefined,
   keep: (edit: Edit<T>, previous: Edit<T>) => Promise<void>,
 ): Promise<Outcome<T>> {
-  const { server, settings } = link
+  const { server, settings } = context
   const { resolveConflict, isConflict } = settings
   let edit = original
   let theirs = !edit.tried && edit.type !== 'insert' && !equal(edit.base, known) ? { item: known } : undefined
   try {
     for (let resolutions = 0; ; resolutions++) {
       if (resolveConflict && (theirs || !edit.tried)) {
-        const next = theirs ? await resolve(link, edit, theirs.item) : { ...edit, tried: true }
+        const next = theirs ? await resolve(context, edit, theirs.item) : { ...edit, tried: true }
         if (!next) return { edit: { ...edit, merged: true }, item: theirs?.item }
         await keep(next, edit)
         edit = next
@@ -48,7 +48,7 @@ export async function deliver<T>(
 
 /** The edit that takes the place of one in conflict, or none if the server's item stands. */
 async function resolve<T>(
-  { settings }: Link<T>,
+  { settings }: SyncContext<T>,
   edit: Edit<T>,
   remote: T | undefined,
 ): Promise<Edit<T> | undefined> {

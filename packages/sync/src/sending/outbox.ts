@@ -1,30 +1,32 @@
 import { RxstashError } from '@rxstash/core'
-import { Gate, ignore, inParallel, Lanes } from '../flow/concurrency.js'
-import { type Edit, isMoving, type ItemRecord, visible } from '../items/record.js'
-import type { Link } from '../remote/link.js'
-import { WIDTH } from '../storage/replica.js'
-import { follow, renamed } from './acknowledge.js'
+import { inParallel, KeyQueue } from '@rxstash/core/adapter'
+import { ignore } from '../errors/ignore.js'
+import { type Edit, isMoving, type ItemRecord, visibleItem } from '../items/record.js'
+import type { SyncContext } from '../context/sync-context.js'
+import { Semaphore } from '../runtime/semaphore.js'
+import { STORE_CONCURRENCY } from '../storage/replica.js'
+import { resolveId, withAssignedId } from './acknowledge.js'
 import { attempt } from './attempt.js'
 import { Lease } from './lease.js'
 import { Retries } from './retries.js'
 
 /** How many items are being sent at once. */
-const SENDS = 8
+const MAX_SENDS = 8
 /** Stands for the whole outbox where a key is expected. */
 const ALL = Symbol()
 
-/** Queues edits durably, and sends them: each item's in order, and items side by side. */
+/** Queues edits durably, and sends them: in order for each item, and several items in parallel. */
 export class Outbox<T> {
   private readonly lease: Lease
-  private readonly lanes = new Lanes()
-  private readonly gate = new Gate(SENDS)
+  private readonly queue = new KeyQueue()
+  private readonly semaphore = new Semaphore(MAX_SENDS)
   private readonly retries: Retries<string | typeof ALL>
 
-  constructor(private readonly link: Link<T>) {
-    this.lease = new Lease(link.replica.books.value('lease'), () => {
-      link.server.assertOpen()
+  constructor(private readonly context: SyncContext<T>) {
+    this.lease = new Lease(context.replica.metadata.value('lease'), () => {
+      context.server.assertOpen()
     })
-    this.retries = new Retries(link.settings, (key) => {
+    this.retries = new Retries(context.settings, (key) => {
       this.start(key)
     })
   }
@@ -32,13 +34,13 @@ export class Outbox<T> {
   /** Stores an edit, under the id that its item has by now, and starts sending. */
   async add(epoch: string, made: Edit<T>): Promise<Edit<T>> {
     for (let edit = made; ;) {
-      const [id] = await follow(this.link, epoch, edit.id)
+      const [id] = await resolveId(this.context, epoch, edit.id)
       // A new item may use a temporary id again.
-      if (edit.type !== 'insert') edit = renamed(this.link, edit, id)
+      if (edit.type !== 'insert') edit = withAssignedId(this.context, edit, id)
       let isStored = false as boolean
-      await this.link.replica.write(epoch, [String(edit.id)], (record, { tick }) => {
+      await this.context.replica.write(epoch, [String(edit.id)], (record, { tick }) => {
         isStored = edit.type === 'insert' ? !isMoving(record) : !record.moved
-        return isStored ? appended(record, { ...edit, tick, base: visible(record) }) : record
+        return isStored ? appended(record, { ...edit, tick, base: visibleItem(record) }) : record
       })
       if (!isStored) continue
       this.start(String(edit.id))
@@ -52,20 +54,22 @@ export class Outbox<T> {
   }
 
   async flush(): Promise<void> {
-    await inParallel(await this.link.replica.outbox.keys(), WIDTH, (key) => this.drain(key, 'now'))
+    await inParallel(await this.context.replica.outbox.keys(), STORE_CONCURRENCY, (key) =>
+      this.drain(key, 'now'),
+    )
   }
 
-  /** Resolves once the edits that an item has by now are through, and rejects if one fails. */
+  /** Resolves once the item's current edits have been answered, and rejects if one fails. */
   async drain(key: string, when: 'now' | 'unless backing off'): Promise<void> {
-    const movedTo = await this.lanes.run(key, async () => {
+    const movedTo = await this.queue.run(key, async () => {
       if (when !== 'now' && this.retries.isWaiting(key)) return undefined
-      return this.retries.run(key, () => this.gate.run(() => this.sendAll(key)))
+      return this.retries.run(key, () => this.semaphore.run(() => this.sendAll(key)))
     })
     if (movedTo !== undefined) await this.drain(movedTo, when)
   }
 
   async close(): Promise<void> {
-    await this.lanes.idle()
+    await this.queue.idle()
     this.retries.cancel()
   }
 
@@ -77,21 +81,21 @@ export class Outbox<T> {
     }
     this.retries
       .run(ALL, async () => {
-        for (const each of await this.link.replica.outbox.keys()) this.start(each)
+        for (const each of await this.context.replica.outbox.keys()) this.start(each)
       })
       .catch(ignore)
   }
 
   /** Resolves to the key that the item has moved to, if it has. */
   private sendAll(key: string): Promise<string | undefined> {
-    const { replica, server } = this.link
+    const { replica, server } = this.context
     return this.lease.share(async (confirm) => {
       let lastTick: number | undefined
       for (let isConfirmed = false; ; isConfirmed = !isConfirmed) {
         server.assertOpen()
         const { epoch, tick = 0 } = (await replica.journal.read()) ?? {}
         const limit = (lastTick ??= tick)
-        const [id, record] = epoch === undefined ? [key] : await follow(this.link, epoch, key)
+        const [id, record] = epoch === undefined ? [key] : await resolveId(this.context, epoch, key)
         const edit = record?.edits?.[0]
         if (epoch === undefined || !edit || String(id) !== key) {
           await replica.reviewOutbox(key)
@@ -100,7 +104,7 @@ export class Outbox<T> {
         // Later edits start a job of their own, so an item that is edited without pause holds up no flush.
         if (record.edits.every((each) => each.tick > limit)) return undefined
         // The record is read again after the wait, in which another process may have sent the edit.
-        await (isConfirmed ? attempt(this.link, epoch, edit, record.item) : confirm())
+        await (isConfirmed ? attempt(this.context, epoch, edit, record.item) : confirm())
       }
     })
   }

@@ -1,5 +1,5 @@
-import { MAX_TIMER_MS } from '../flow/concurrency.js'
-import { hasCode } from '../flow/interruptions.js'
+import { MAX_TIMER_MS } from '../runtime/timers.js'
+import { hasCode } from '../errors/interruptions.js'
 import type { Settings } from '../remote/settings.js'
 
 interface Backoff {
@@ -28,7 +28,7 @@ export class Retries<Key> {
     try {
       return await job()
     } catch (error) {
-      // The queue went with the group.
+      // The group was evicted, and the outbox with it.
       if (hasCode(error, 'EVICTED')) return undefined
       if (!hasCode(error, 'CLOSED')) this.backOff(key, failures)
       throw error

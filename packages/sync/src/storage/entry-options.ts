@@ -9,11 +9,11 @@ function schemaOf(validate: Schema['~standard']['validate']): Schema {
   return { '~standard': { version: 1, vendor: 'rxstash', validate } }
 }
 
-const KEPT = { pinned: true, ttl: Infinity, shared: false }
+const PINNED = { pinned: true, ttl: Infinity, shared: false }
 
 /** For entries that hold no item. */
-export function bookkeeping({ shape }: CacheGroup): EntryOptions {
-  return { ...KEPT, version: 0, schema: shape.schema && schemaOf((value) => ({ value })) }
+export function metadataOptions({ shape }: CacheGroup): EntryOptions {
+  return { ...PINNED, version: 0, schema: shape.schema && schemaOf((value) => ({ value })) }
 }
 
 export function recordOptions({ shape }: CacheGroup): EntryOptions {
@@ -35,7 +35,7 @@ export function recordOptions({ shape }: CacheGroup): EntryOptions {
       return migrated
     })
   }
-  return { ...KEPT, schema: schema && schemaOf(validate), migrate: shape.migrate ? migrate : undefined }
+  return { ...PINNED, schema: schema && schemaOf(validate), migrate: shape.migrate ? migrate : undefined }
 }
 
 async function mapItems(stored: unknown, change: (item: unknown) => Promise<unknown>): Promise<unknown> {

@@ -1,96 +1,104 @@
 import type { CachedValue, CacheGroup } from '@rxstash/core'
-import { inParallel } from '../flow/concurrency.js'
-import { evicted, hasCode } from '../flow/interruptions.js'
-import { adopted, belongsInOutbox, isMoving, isUnsettled, type ItemRecord, NOTHING } from '../items/record.js'
-import { amend } from './amend.js'
-import { bookkeeping, recordOptions } from './entry-options.js'
-import { type Change, Journal, type JournalState } from './journal.js'
-import { KeySet } from './key-set.js'
+import { inParallel } from '@rxstash/core/adapter'
+import { evicted, hasCode } from '../errors/interruptions.js'
+import {
+  afterMove,
+  belongsInOutbox,
+  isMoving,
+  isUnsettled,
+  type ItemRecord,
+  EMPTY_RECORD,
+} from '../items/record.js'
+import { updateIfChanged } from './update-if-changed.js'
+import { metadataOptions, recordOptions } from './entry-options.js'
+import { type JournalChange, Journal, type JournalState } from './journal.js'
+import { KeyIndex } from './key-index.js'
 
 /** Enough for a store to commit many writes together. */
-export const WIDTH = 250
+export const STORE_CONCURRENCY = 250
 /** How long a temporary id leads to the assigned one. */
-const FORWARD_MS = 30 * 864e5
+const ID_FORWARDING_MS = 30 * 864e5
 
 /** Gives the next state of a record, or the same object to leave it. It may run again. */
-export type Step<T> = (record: ItemRecord<T>, journal: JournalState, key: string) => ItemRecord<T>
+export type RecordChange<T> = (record: ItemRecord<T>, journal: JournalState, key: string) => ItemRecord<T>
 
-/** Changes to the journal that share the commits around a write. */
-export interface Brackets {
+/** Changes to the journal that are committed together with the start or the end of a write. */
+export interface JournalHooks {
   /** If it declines, nothing is written. */
-  readonly before?: Change
+  readonly before?: JournalChange
   /** Made only once every record is stored. */
-  readonly after?: Change
+  readonly after?: JournalChange
 }
 
 /** The stored side of a collection. */
 export class Replica<T> {
   readonly journal: Journal
-  readonly outbox: KeySet
-  readonly unsettled: KeySet
-  readonly books: CacheGroup
+  readonly outbox: KeyIndex
+  readonly unsettled: KeyIndex
+  readonly metadata: CacheGroup
   private readonly items: CacheGroup
 
   constructor(group: CacheGroup) {
     this.items = group.group('items', recordOptions(group))
-    this.books = group.group('sync', bookkeeping(group))
-    this.journal = new Journal(this.books.value('journal'))
-    this.outbox = new KeySet(this.books.group('outbox'))
-    this.unsettled = new KeySet(this.books.group('unsettled'))
+    this.metadata = group.group('sync', metadataOptions(group))
+    this.journal = new Journal(this.metadata.value('journal'))
+    this.outbox = new KeyIndex(this.metadata.group('outbox'))
+    this.unsettled = new KeyIndex(this.metadata.group('unsettled'))
   }
 
   async keys(): Promise<string[]> {
     return (await this.items.keys()) as string[]
   }
 
-  /** A record as the store holds it. Only an edit is sure to read past a memory tier. */
+  /** A record as the store holds it. It is read through an update, since only that bypasses a memory tier. */
   async read(epoch: string | undefined, key: string): Promise<ItemRecord<T>> {
-    let record = NOTHING as ItemRecord<T>
-    await amend(this.entry(key), (stored) => void (record = stored ?? NOTHING))
-    if (record.epoch === undefined) return NOTHING
+    let record = EMPTY_RECORD as ItemRecord<T>
+    await updateIfChanged(this.entry(key), (stored) => void (record = stored ?? EMPTY_RECORD))
+    if (record.epoch === undefined) return EMPTY_RECORD
     if (record.epoch !== epoch) {
       if (record.epoch !== (await this.journal.read())?.epoch)
         await this.drop(key, (now) => now.epoch === record.epoch)
-      return NOTHING
+      return EMPTY_RECORD
     }
-    if (isOldForwarder(record)) await this.drop(key, isOldForwarder)
+    if (isExpiredForwarder(record)) await this.drop(key, isExpiredForwarder)
     return record
   }
 
   /** Records for showing: a move to an assigned id looks finished. */
   async readMany(epoch: string | undefined, keys: Iterable<string>): Promise<Map<string, ItemRecord<T>>> {
     const records = new Map<string, ItemRecord<T>>()
-    await inParallel(keys, WIDTH, async (key) => records.set(key, await this.read(epoch, key)))
+    await inParallel(keys, STORE_CONCURRENCY, async (key) => records.set(key, await this.read(epoch, key)))
     await inParallel(
       [...records.values()].filter(({ moved }) => moved),
-      WIDTH,
+      STORE_CONCURRENCY,
       async (source) => {
         const key = String(source.moved?.to)
         const target = await this.read(epoch, key)
-        records.set(key, isMoving(source) ? adopted(target, source) : target)
+        records.set(key, isMoving(source) ? afterMove(target, source) : target)
       },
     )
     return records
   }
 
-  /** Takes each record a step further, atomically, and tells observers. It is false if `before` declined. */
+  /** Applies `step` to each record atomically, and tells observers. It is false if `before` declined. */
   async write(
     epoch: string,
     keys: readonly string[],
-    step: Step<T>,
-    { before, after }: Brackets = {},
+    step: RecordChange<T>,
+    { before, after }: JournalHooks = {},
   ): Promise<boolean> {
     const journal = await this.journal.begin(epoch, keys, before)
     if (!journal) return false
-    let closing: Change | undefined
+    let closing: JournalChange | undefined
     try {
-      await inParallel(keys, WIDTH, (key) => this.writeOne(journal, key, step))
+      await inParallel(keys, STORE_CONCURRENCY, (key) => this.writeOne(journal, key, step))
       closing = after
       return true
     } finally {
       await this.journal.end(epoch, { tick: journal.tick, keys }, closing).catch(async (error: unknown) => {
         // An eviction came between the steps, and may have missed what was written.
-        if (hasCode(error, 'EVICTED')) await inParallel(keys, WIDTH, (key) => this.undo(epoch, key))
+        if (hasCode(error, 'EVICTED'))
+          await inParallel(keys, STORE_CONCURRENCY, (key) => this.undo(epoch, key))
         throw error
       })
     }
@@ -108,7 +116,7 @@ export class Replica<T> {
   reviewUnsettled(key: string): Promise<void> {
     return this.unsettled.review(key, async () => {
       const record = await this.readCurrent(key)
-      return record !== NOTHING && isUnsettled(record)
+      return record !== EMPTY_RECORD && isUnsettled(record)
     })
   }
 
@@ -116,14 +124,14 @@ export class Replica<T> {
     return this.read((await this.journal.read())?.epoch, key)
   }
 
-  private async writeOne(journal: JournalState, key: string, step: Step<T>): Promise<void> {
+  private async writeOne(journal: JournalState, key: string, step: RecordChange<T>): Promise<void> {
     const { epoch } = journal
-    const added = new Set<KeySet>()
+    const added = new Set<KeyIndex>()
     let endedEpoch: string | undefined
     for (;;) {
       let prepare = undefined as (() => Promise<unknown>) | undefined
-      let sets: KeySet[] = []
-      const written = await amend(this.entry(key), (stored) => {
+      let indexes: KeyIndex[] = []
+      const written = await updateIfChanged(this.entry(key), (stored) => {
         if (stored && stored.epoch !== epoch && stored.epoch !== endedEpoch) {
           // One of the two epochs is over.
           prepare = async () => {
@@ -132,27 +140,29 @@ export class Replica<T> {
           }
           return undefined
         }
-        const record = stored?.epoch === epoch ? stored : NOTHING
+        const record = stored?.epoch === epoch ? stored : EMPTY_RECORD
         const next = step(record, journal, key)
         if (next === record) return undefined
-        sets = this.setsJoined(record, next)
-        if (sets.every((set) => added.has(set))) return toStored(next, epoch)
-        prepare = () => Promise.all(sets.map((set) => set.add(key).then(() => added.add(set))))
+        indexes = this.indexesJoined(record, next)
+        if (indexes.every((index) => added.has(index))) return toStored(next, epoch)
+        prepare = () => Promise.all(indexes.map((index) => index.add(key).then(() => added.add(index))))
         return undefined
       })
       // A key is added before the write in case of a kill, and after it in case of a review in between.
-      if (written) await Promise.all(sets.map((set) => set.add(key)))
+      if (written) await Promise.all(indexes.map((index) => index.add(key)))
       if (!prepare) return
       await prepare()
     }
   }
 
-  private setsJoined(before: ItemRecord<T>, after: ItemRecord<T>): KeySet[] {
-    const isLoose = (record: ItemRecord<T>): boolean =>
-      record !== NOTHING && isUnsettled(record) && (record.rival !== undefined || !belongsInOutbox(record))
+  private indexesJoined(before: ItemRecord<T>, after: ItemRecord<T>): KeyIndex[] {
+    const needsReconciling = (record: ItemRecord<T>): boolean =>
+      record !== EMPTY_RECORD &&
+      isUnsettled(record) &&
+      (record.rival !== undefined || !belongsInOutbox(record))
     return [
       ...(belongsInOutbox(after) && !belongsInOutbox(before) ? [this.outbox] : []),
-      ...(isLoose(after) && !isLoose(before) ? [this.unsettled] : []),
+      ...(needsReconciling(after) && !needsReconciling(before) ? [this.unsettled] : []),
     ]
   }
 
@@ -166,8 +176,10 @@ export class Replica<T> {
   }
 }
 
-function isOldForwarder(record: ItemRecord<unknown>): boolean {
-  return record.moved !== undefined && !belongsInOutbox(record) && Date.now() - record.moved.at > FORWARD_MS
+function isExpiredForwarder(record: ItemRecord<unknown>): boolean {
+  return (
+    record.moved !== undefined && !belongsInOutbox(record) && Date.now() - record.moved.at > ID_FORWARDING_MS
+  )
 }
 
 /** The record in `epoch`, without its empty fields. */

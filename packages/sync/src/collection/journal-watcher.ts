@@ -1,17 +1,17 @@
 import type { Subscriber } from 'rxjs'
-import { ignore } from '../flow/concurrency.js'
-import { hasCode } from '../flow/interruptions.js'
+import { ignore } from '../errors/ignore.js'
+import { hasCode } from '../errors/interruptions.js'
 import type { Journal, JournalState } from '../storage/journal.js'
-import type { Records } from './reader.js'
+import type { Records } from './read-records.js'
 
 const POLL_MS = 150
 /** A write that stays open for this long is logged on behalf of its process, which is probably dead. */
 const ABANDONED_MS = 10_000
 
-/** What an observer has yet to see. */
-export interface News<T> {
+/** The records that an observer has yet to see. */
+export interface RecordUpdate<T> {
   /** Whether `records` is all that there is, rather than what changed. */
-  readonly isWhole: boolean
+  readonly isComplete: boolean
   readonly records: Records<T>
   readonly syncedAt: number | undefined
 }
@@ -22,10 +22,10 @@ interface Source<T> {
   read(epoch: string | undefined, keys: Iterable<string>): Promise<Records<T>>
 }
 
-/** Keeps one observer up with the journal, reading only the records that it names. */
-export class Follower<T> {
+/** Keeps one observer up to date, reading only the records that the journal names. */
+export class JournalWatcher<T> {
   private seen: { epoch: string | undefined; logged: number } | undefined
-  private readonly suspects = new Set<string>()
+  private readonly dirtyKeys = new Set<string>()
   private openSince = new Map<number, number>()
   private last = Promise.resolve()
   private isQueued = false
@@ -33,7 +33,7 @@ export class Follower<T> {
 
   constructor(
     private readonly source: Source<T>,
-    readonly subscriber: Subscriber<News<T>>,
+    readonly subscriber: Subscriber<RecordUpdate<T>>,
   ) {
     subscriber.add(() => {
       clearTimeout(this.timer)
@@ -53,11 +53,11 @@ export class Follower<T> {
 
   /** Resolves once the observer has seen all that is stored now. It does not wait for a first, long read. */
   catchUp(keys: readonly string[]): Promise<void> {
-    for (const key of keys) this.suspects.add(key)
+    for (const key of keys) this.dirtyKeys.add(key)
     if (!this.isQueued) {
       this.isQueued = true
       this.last = this.last
-        .then(() => this.look())
+        .then(() => this.readChanges())
         .catch((error: unknown) => {
           this.fail(error)
         })
@@ -65,32 +65,32 @@ export class Follower<T> {
     return this.seen ? this.last : Promise.resolve()
   }
 
-  private async look(): Promise<void> {
+  private async readChanges(): Promise<void> {
     this.isQueued = false
     if (this.subscriber.closed) return
-    const suspects = [...this.suspects]
-    this.suspects.clear()
+    const dirtyKeys = [...this.dirtyKeys]
+    this.dirtyKeys.clear()
     const state = await this.source.journal.read()
     const { epoch, log = [], logged = 0, open = [], syncedAt } = state ?? {}
     const behind = this.seen && this.seen.epoch === epoch ? logged - this.seen.logged : Infinity
-    const isWhole = behind > log.length
-    const keys = isWhole
+    const isComplete = behind > log.length
+    const keys = isComplete
       ? await this.source.allKeys()
-      : [...suspects, ...log.slice(log.length - behind).flat(), ...open.flatMap((intent) => intent.keys)]
+      : [...dirtyKeys, ...log.slice(log.length - behind).flat(), ...open.flatMap((write) => write.keys)]
     const records = await this.source.read(epoch, keys)
     this.seen = { epoch, logged }
     if (state) this.watchOpenWrites(state)
-    this.subscriber.next({ isWhole, records, syncedAt })
+    this.subscriber.next({ isComplete, records, syncedAt })
   }
 
   private watchOpenWrites({ epoch, open }: JournalState): void {
     const now = performance.now()
     this.openSince = new Map(open.map(({ tick }) => [tick, this.openSince.get(tick) ?? now]))
-    for (const intent of open) {
-      if (now - (this.openSince.get(intent.tick) ?? now) > ABANDONED_MS)
-        this.source.journal.end(epoch, intent).catch(ignore)
+    for (const write of open) {
+      if (now - (this.openSince.get(write.tick) ?? now) > ABANDONED_MS)
+        this.source.journal.end(epoch, write).catch(ignore)
     }
-    if (open.length > 0) this.lookLater()
+    if (open.length > 0) this.pollLater()
   }
 
   /** Once there is something to show, an outage only delays the observer. */
@@ -98,11 +98,11 @@ export class Follower<T> {
     if (hasCode(error, 'CLOSED')) this.subscriber.complete()
     else if (this.seen && hasCode(error, 'STORE_FAILED')) {
       this.seen.logged = -Infinity
-      this.lookLater()
+      this.pollLater()
     } else this.subscriber.error(error)
   }
 
-  private lookLater(): void {
+  private pollLater(): void {
     clearTimeout(this.timer)
     if (!this.subscriber.closed) this.timer = setTimeout(() => void this.catchUp([]), POLL_MS)
   }

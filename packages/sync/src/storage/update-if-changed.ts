@@ -3,7 +3,7 @@ import type { CachedValue } from '@rxstash/core'
 const UNCHANGED = new Error('Nothing to write.')
 
 /** An `update` that writes nothing if `change` returns `undefined`. Resolves to what it wrote. */
-export async function amend<T>(
+export async function updateIfChanged<T>(
   entry: CachedValue<T>,
   change: (current: T | undefined) => T | undefined,
 ): Promise<T | undefined> {

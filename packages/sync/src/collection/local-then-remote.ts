@@ -1,19 +1,19 @@
 import { Observable } from 'rxjs'
 import type { SyncReply } from '../contracts/collection.js'
 import { equal, snapshot } from '../items/data.js'
-import type { Bounds } from '../pulling/pull.js'
+import type { PullScope } from '../pulling/pull.js'
 import type { Journal, JournalState } from '../storage/journal.js'
 
-export interface Local<V> extends Omit<SyncReply<V>, 'origin'> {
-  /** Whether it says anything. Having nothing before the first sync does not. */
+export interface LocalAnswer<V> extends Omit<SyncReply<V>, 'origin'> {
+  /** False for an empty answer before the first sync, which says nothing about the server's items. */
   readonly isKnown: boolean
 }
 
 /** The local answer and, after `refresh`, the local answer again. Leaving aborts the request. */
 export function localThenRemote<V>(
   openJournal: () => Journal,
-  read: (state: JournalState | undefined) => Promise<Local<V>>,
-  refresh: ((bounds: Bounds) => Promise<void>) | undefined,
+  read: (state: JournalState | undefined) => Promise<LocalAnswer<V>>,
+  refresh: ((scope: PullScope) => Promise<void>) | undefined,
   emit: 'value' | 'reply' | undefined,
 ): Observable<V | SyncReply<V>> {
   return new Observable((subscriber) => {

@@ -1,8 +1,8 @@
 import type { CacheGroup } from '@rxstash/core'
 import { randomName } from '../items/identity.js'
 
-/** Names the records of some kind, so that finding them needs no scan. It may name too many, never too few. */
-export class KeySet {
+/** Lists the records of one kind, so that finding them needs no scan. It may list too many, never too few. */
+export class KeyIndex {
   constructor(private readonly group: CacheGroup) {}
 
   async keys(): Promise<string[]> {
