@@ -1,8 +1,8 @@
 import type { MaybePromise } from '@rxstash/core'
-import { show } from './show.js'
+import { serialize } from './serialize.js'
 
 /** Far beyond every lag that the contracts allow, so that a busy machine fails nothing. */
-const PATIENCE_MS = 5000
+const WAIT_LIMIT_MS = 5000
 const SHOWN_CHARACTERS = 160
 
 /** An adapter did what its contract forbids, as opposed to throwing an error of its own. */
@@ -17,11 +17,11 @@ export function check(condition: unknown, message: string): asserts condition {
 
 /** Fails unless the two are deeply and strictly equal. `what` names the actual value. */
 export function checkEqual(actual: unknown, expected: unknown, what: string): void {
-  checkShown(show(actual), show(expected), what)
+  checkSerialized(serialize(actual), serialize(expected), what)
 }
 
-/** {@link checkEqual} for values that {@link show} has written out, perhaps at different times. */
-export function checkShown(got: string, wanted: string, what: string): void {
+/** {@link checkEqual} for values that {@link serialize} has written out, perhaps at different times. */
+export function checkSerialized(got: string, wanted: string, what: string): void {
   if (got === wanted) return
   let same = 0
   while (got[same] === wanted[same]) same++
@@ -39,7 +39,7 @@ export function checkBytes(actual: Uint8Array, expected: Uint8Array, what: strin
 
 /** Waits until `condition` holds. `what` follows "waiting for". */
 export async function eventually(condition: () => MaybePromise<boolean>, what: string): Promise<void> {
-  const deadline = performance.now() + PATIENCE_MS
+  const deadline = performance.now() + WAIT_LIMIT_MS
   while (!(await condition())) {
     check(performance.now() < deadline, `Gave up waiting for ${what}`)
     await pause(5)

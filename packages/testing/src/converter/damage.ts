@@ -1,31 +1,31 @@
 import type { Converter } from '@rxstash/core'
 import { type Case, cases, needs } from '../cases/case.js'
 import { check, checkEqual } from '../cases/checks.js'
-import type { Trial } from './trial.js'
+import type { ConverterFixture } from './fixture.js'
 
 const DAMAGED_PLACES = 64
 
 /** Bytes that the converter did not write. */
-export const damageCases: Case<Trial>[] = cases<Trial>('decode', {
-  async 'malformed bytes are refused'(trial) {
-    const { converter, options } = trial
+export const damageCases: Case<ConverterFixture>[] = cases<ConverterFixture>('decode', {
+  async 'malformed bytes are refused'(fixture) {
+    const { converter, options } = fixture
     // Any bytes at all may be a value of one type, so only the author can tell what is malformed.
     if (options.onlySamples) needs(options.malformed, 'the malformed option')
     for (const [index, bytes] of (options.malformed ?? []).entries()) {
       check(refuses(converter, bytes), `malformed[${String(index)}] was decoded`)
     }
     if (options.onlySamples) return
-    const damaged = (await trial.keptValues()).flatMap((value) => damage(trial.encode(value)))
+    const damaged = (await fixture.keptValues()).flatMap((value) => damage(fixture.encode(value)))
     check(
       damaged.some((bytes) => refuses(converter, bytes)),
       'decode threw for none of the damaged inputs',
     )
   },
 
-  async 'damaged bytes harm no later call'(trial) {
-    for (const value of await trial.keptValues()) {
-      for (const bytes of damage(trial.encode(value))) refuses(trial.converter, bytes)
-      await trial.checkKept(value)
+  async 'damaged bytes harm no later call'(fixture) {
+    for (const value of await fixture.keptValues()) {
+      for (const bytes of damage(fixture.encode(value))) refuses(fixture.converter, bytes)
+      await fixture.checkKept(value)
     }
   },
 })

@@ -6,7 +6,7 @@ import { damageCases, guardPrototypes } from './damage.js'
 import { memoryCases } from './memory.js'
 import type { TestConverterOptions } from './options.js'
 import { generalCases, sampleCases } from './round-trips.js'
-import { Trial } from './trial.js'
+import { ConverterFixture } from './fixture.js'
 
 type Factory = () => MaybePromise<Converter>
 
@@ -24,21 +24,21 @@ export function converterSuite(factory: Factory, options: TestConverterOptions =
   ].map(({ name, run }) => ({
     name,
     async run() {
-      const trial = new Trial(await factory(), options)
-      await guardPrototypes(() => run(trial))
+      const fixture = new ConverterFixture(await factory(), options)
+      await guardPrototypes(() => run(fixture))
     },
   }))
 }
 
-function restartCase(factory: Factory): Case<Trial> {
+function restartCase(factory: Factory): Case<ConverterFixture> {
   return {
     name: 'id: a new instance has the same one, and reads what the first wrote',
-    async run(trial) {
+    async run(fixture) {
       const later = await factory()
       check(typeof later.id === 'string' && later.id !== '', 'id must be a string that is not empty')
-      checkEqual(later.id, trial.converter.id, 'The id of a second instance')
-      for (const value of await trial.keptValues()) {
-        trial.checkSame(later.decode(trial.encode(value)), value, 'What a second instance read')
+      checkEqual(later.id, fixture.converter.id, 'The id of a second instance')
+      for (const value of await fixture.keptValues()) {
+        fixture.checkSame(later.decode(fixture.encode(value)), value, 'What a second instance read')
       }
     },
   }

@@ -80,6 +80,6 @@ export const OTHER_VALUES: Record<string, () => unknown[]> = {
 }
 
 /** `value` alone, in an array and in an object, since converters often treat these differently. */
-export function placed(value: unknown): unknown[] {
+export function inEachPosition(value: unknown): unknown[] {
   return [value, [value], { member: value }]
 }

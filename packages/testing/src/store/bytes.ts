@@ -1,12 +1,12 @@
 import { type Case, cases } from '../cases/case.js'
 import { checkBytes, checkEqual, pause } from '../cases/checks.js'
 import { checkHolds, checkListed, checkStored, hints, newStored, put, times } from './entries.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 const NINETY_DAYS_MS = 90 * 86_400_000
 
 /** What goes in comes out. */
-export const byteCases: Case<Scene>[] = cases<Scene>('bytes', {
+export const byteCases: Case<StoreFixture>[] = cases<StoreFixture>('bytes', {
   async 'a new store is empty'({ store }) {
     await checkHolds(store, 'a', undefined)
     await checkListed(store, '', [])

@@ -1,10 +1,10 @@
 import { type Case, cases } from '../cases/case.js'
 import { checkEqual } from '../cases/checks.js'
 import { checkHolds, checkListed, hints, newStored, put } from './entries.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 /** Closing loses nothing, and is not final. */
-export const closeCases: Case<Scene>[] = cases<Scene>('close', {
+export const closeCases: Case<StoreFixture>[] = cases<StoreFixture>('close', {
   async 'it may be called before any use, and twice'({ store }) {
     await store.close()
     await Promise.all([store.close(), store.close()])
@@ -23,8 +23,8 @@ export const closeCases: Case<Scene>[] = cases<Scene>('close', {
     checkEqual(await store.delete('a'), true, 'A deletion after closing')
   },
 
-  async 'it finishes the writes that are under way'(scene) {
-    const [{ store }, reader, stored] = [scene, await scene.peer(), newStored(300_000)]
+  async 'it finishes the writes that are under way'(fixture) {
+    const [{ store }, reader, stored] = [fixture, await fixture.peer(), newStored(300_000)]
     const writing = store.set('a', stored, undefined, hints({ pinned: true }))
     const reading = Promise.resolve(store.close()).then(() => checkHolds(reader, 'a', stored))
     const [written] = await Promise.all([writing, reading])

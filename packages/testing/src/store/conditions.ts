@@ -2,12 +2,12 @@ import type { Expected, Store } from '@rxstash/core'
 import { type Case, cases } from '../cases/case.js'
 import { check, checkEqual } from '../cases/checks.js'
 import { checkHolds, checkListed, checkStored, hints, newStored, put, times } from './entries.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 const ROUNDS = 5
 
 /** A change goes ahead only if the key holds what was expected. */
-export const conditionCases: Case<Scene>[] = cases<Scene>('conditions', {
+export const conditionCases: Case<StoreFixture>[] = cases<StoreFixture>('conditions', {
   async 'a write that expects nothing needs an absent key'({ store }) {
     const first = newStored()
     checkEqual(await store.set('a', first, null, hints()), true, 'Expecting nothing of an absent key')

@@ -3,12 +3,12 @@ import { defer, firstValueFrom, map, of, ReplaySubject, timer } from 'rxjs'
 import { type Case, cases } from '../cases/case.js'
 import { check, checkEqual, eventually } from '../cases/checks.js'
 import { checkListed, newStored, put, times } from './entries.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 /** What users are promised, through caches that share nothing but the store's place. */
-export const guaranteeCases: Case<Scene>[] = cases<Scene>('cache', {
-  async 'a hit equals the miss, and was stored when it was emitted'(scene) {
-    const [one, other] = await twoCaches(scene)
+export const guaranteeCases: Case<StoreFixture>[] = cases<StoreFixture>('cache', {
+  async 'a hit equals the miss, and was stored when it was emitted'(fixture) {
+    const [one, other] = await twoCaches(fixture)
     const values = [0, false, '', null, undefined, [], '456', { name: 'Ada 🧮' }]
     const keys = ['', 'a', 'A', '../x', 'a/b', '\0\ud83d', '漢'.repeat(4000), { page: 1 }]
     for (const [index, key] of keys.entries()) {
@@ -18,10 +18,10 @@ export const guaranteeCases: Case<Scene>[] = cases<Scene>('cache', {
     }
   },
 
-  async 'caches that miss together load once'(scene) {
+  async 'caches that miss together load once'(fixture) {
     let loads = 0
     const source = defer(() => timer(50).pipe(map(() => ++loads)))
-    const caches = [scene.cache(writingLate(await scene.peer())), scene.cache()]
+    const caches = [fixture.cache(writingLate(await fixture.peer())), fixture.cache()]
     const answers = [...caches, ...caches].map((cache) =>
       firstValueFrom(source.pipe(cacheTo(cache.value('a')))),
     )
@@ -29,53 +29,54 @@ export const guaranteeCases: Case<Scene>[] = cases<Scene>('cache', {
     checkEqual(loads, 1, 'The number of loads')
   },
 
-  'evicting a key wins over its load': (scene) =>
-    checkWins(scene, (cache) => cache.group('g').value('a').evict()),
+  'evicting a key wins over its load': (fixture) =>
+    checkWins(fixture, (cache) => cache.group('g').value('a').evict()),
 
-  'evicting a group wins over a load in it': (scene) =>
-    checkWins(scene, (cache) => cache.group('g').evictAll()),
+  'evicting a group wins over a load in it': (fixture) =>
+    checkWins(fixture, (cache) => cache.group('g').evictAll()),
 
-  'evicting a tag wins over a load with it': (scene) => checkWins(scene, (cache) => cache.evictTag('red')),
+  'evicting a tag wins over a load with it': (fixture) =>
+    checkWins(fixture, (cache) => cache.evictTag('red')),
 
-  'a write wins over an earlier load': (scene) =>
-    checkWins(scene, (cache) => cache.group('g').value('a').set('written'), 'written'),
+  'a write wins over an earlier load': (fixture) =>
+    checkWins(fixture, (cache) => cache.group('g').value('a').set('written'), 'written'),
 
-  async 'no update is lost'(scene) {
-    const counters = (await twoCaches(scene)).map((cache) => cache.value<number>('counter'))
+  async 'no update is lost'(fixture) {
+    const counters = (await twoCaches(fixture)).map((cache) => cache.value<number>('counter'))
     await Promise.all(
       counters.flatMap((counter) => times(15, () => counter.update((count = 0) => count + 1))),
     )
     for (const counter of counters) checkEqual(await counter.get(), 30, 'The counter')
   },
 
-  async 'evicting a group spares its neighbours, and evicting all leaves nothing'(scene) {
-    const [one, other] = await twoCaches(scene)
+  async 'evicting a group spares its neighbours, and evicting all leaves nothing'(fixture) {
+    const [one, other] = await twoCaches(fixture)
     for (const name of ['user', 'users']) await one.group(name).value('a', { pinned: true }).set(name)
     await other.group('user').evictAll()
     checkEqual(await one.group('user').value('a').get(), undefined, 'The evicted entry')
     checkEqual(await one.group('users').value('a').get(), 'users', 'Its neighbour')
     await other.evictAll()
-    await checkListed(scene.store, '', [])
+    await checkListed(fixture.store, '', [])
   },
 
-  async 'a damaged record is neither served nor taken for absent'(scene) {
-    const entry = scene.cache().value('a')
-    await put(scene.store, 'a', {}, newStored(0))
+  async 'a damaged record is neither served nor taken for absent'(fixture) {
+    const entry = fixture.cache().value('a')
+    await put(fixture.store, 'a', {}, newStored(0))
     const [read] = await Promise.allSettled([entry.get()])
     checkEqual(read.status, 'rejected', 'Reading a record that was cut to nothing')
     await entry.set('mended')
     checkEqual(await entry.get(), 'mended', 'The entry after a write')
   },
 
-  async 'observers and the memory tier follow another cache'(scene) {
-    const remembered = scene.cache(scene.store, { memory: {} }).value('a')
-    const written = scene.cache(await scene.peer()).value('a')
+  async 'observers and the memory tier follow another cache'(fixture) {
+    const remembered = fixture.cache(fixture.store, { memory: {} }).value('a')
+    const written = fixture.cache(await fixture.peer()).value('a')
     const seen: unknown[] = []
     const subscription = remembered.observe().subscribe({
       next: (value) => seen.push(value),
       error: (error: unknown) => seen.push(error),
     })
-    scene.own({ close: () => subscription.unsubscribe() })
+    fixture.own({ close: () => subscription.unsubscribe() })
     await eventually(() => seen.length > 0, "the observer's first value")
     for (const value of ['first', 'second', undefined]) {
       await (value ? written.set(value) : written.evict())
@@ -85,8 +86,8 @@ export const guaranteeCases: Case<Scene>[] = cases<Scene>('cache', {
     checkEqual(seen, [undefined, 'first', 'second', undefined], 'What the observer saw')
   },
 
-  async 'the size bound drops entries, but no pinned one'(scene) {
-    const cache = scene.cache(scene.store, { maxSize: 100_000 })
+  async 'the size bound drops entries, but no pinned one'(fixture) {
+    const cache = fixture.cache(fixture.store, { maxSize: 100_000 })
     const [pinned, text] = [cache.value('pinned', { pinned: true }), 'x'.repeat(10_000)]
     await pinned.set(text)
     for (let key = 0; key < 20; key++) await cache.value(key).set(text)
@@ -108,17 +109,17 @@ function writingLate(store: Store): Store {
   }
 }
 
-async function twoCaches(scene: Scene): Promise<[Cache, Cache]> {
-  return [scene.cache(), scene.cache(await scene.peer())]
+async function twoCaches(fixture: StoreFixture): Promise<[Cache, Cache]> {
+  return [fixture.cache(), fixture.cache(await fixture.peer())]
 }
 
 /** Has one cache `interfere` while another loads an absent entry, and again while it reloads a stale one. */
 async function checkWins(
-  scene: Scene,
+  fixture: StoreFixture,
   interfere: (cache: Cache) => Promise<unknown>,
   left?: string,
 ): Promise<void> {
-  const [loader, other] = await twoCaches(scene)
+  const [loader, other] = await twoCaches(fixture)
   const entry = loader.group('g').value('a', { tags: ['red'], ttl: 0 })
   for (const before of [undefined, 'stale']) {
     if (before) await entry.set(before)

@@ -2,14 +2,14 @@ import type { Store } from '@rxstash/core'
 import { type Case, cases } from '../cases/case.js'
 import { check, checkEqual } from '../cases/checks.js'
 import { call, checkHolds, checkListed, put, times } from './entries.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 /** Names that mean something to a glob, a regular expression, SQL or a cluster, and names that those would match. */
 export const PATTERNS: readonly string[] =
   'ab a* a? a[b] a[ a\\b a\\ a. a_ a%25 ab25 {a} {} a:b a"\' $&'.split(' ')
 
 /** Different keys are different entries. */
-export const keyCases: Case<Scene>[] = cases<Scene>('keys', {
+export const keyCases: Case<StoreFixture>[] = cases<StoreFixture>('keys', {
   'case matters': ({ store }) => checkDistinct(store, ['a', 'A', 'g/a', 'G/a', 'ß', 'ss', 'é', 'É']),
 
   'a key may also be a group': ({ store }) =>
@@ -51,7 +51,7 @@ export const keyCases: Case<Scene>[] = cases<Scene>('keys', {
 })
 
 /** `list` finds what is under a prefix, and nothing else. */
-export const listCases: Case<Scene>[] = cases<Scene>('list', {
+export const listCases: Case<StoreFixture>[] = cases<StoreFixture>('list', {
   'a prefix does not spill over into its neighbours': ({ store }) =>
     checkPrefixes(store, ['user', 'user/a', 'user/b/c', 'users/a', 'user.a', 'user0', 'User/a', 'x/user/a']),
 

@@ -2,16 +2,16 @@ import type { Space, Usage } from '@rxstash/core'
 import { type Case, cases, needs } from '../cases/case.js'
 import { check, checkEqual, pause } from '../cases/checks.js'
 import { checkHolds, checkListed, hints, newStored, put, times } from './entries.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 const NOTHING: Usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
 const EVERYTHING = 2 ** 40
 
 /** The store's account of its size. */
-export const spaceCases: Case<Scene>[] = cases<Scene>('space', {
-  async 'usage follows writes, rewrites and deletions, whoever makes them'(scene) {
-    const space = needs(scene.store.space, 'space')
-    const writer = await scene.peer()
+export const spaceCases: Case<StoreFixture>[] = cases<StoreFixture>('space', {
+  async 'usage follows writes, rewrites and deletions, whoever makes them'(fixture) {
+    const space = needs(fixture.store.space, 'space')
+    const writer = await fixture.peer()
     checkEqual(await usageOf(space), NOTHING, 'The usage of a new store')
     await put(writer, 'a', {}, newStored(50_000))
     const large = await usageOf(space)
@@ -45,10 +45,10 @@ export const spaceCases: Case<Scene>[] = cases<Scene>('space', {
     checkEqual(await usageOf(space), NOTHING, 'The usage after deleting everything')
   },
 
-  async 'usage is the sum of the victims after racing writes and closing'(scene) {
-    const { store } = scene
+  async 'usage is the sum of the victims after racing writes and closing'(fixture) {
+    const { store } = fixture
     const space = needs(store.space, 'space')
-    const other = await scene.peer()
+    const other = await fixture.peer()
     await Promise.all(times(30, (at) => put(at % 2 ? store : other, String(at % 5), {}, newStored(100 * at))))
     await store.close()
     const usage = await usageOf(space)

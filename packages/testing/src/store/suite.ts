@@ -7,9 +7,9 @@ import { conditionCases } from './conditions.js'
 import { guaranteeCases } from './guarantees.js'
 import { keyCases, listCases } from './keys.js'
 import type { TestStoreOptions } from './options.js'
-import { Scene } from './scene.js'
+import { StoreFixture } from './fixture.js'
 import { sharingCases } from './sharing.js'
-import { shortcutCases } from './shortcuts.js'
+import { optionalCases } from './optional.js'
 import { spaceCases } from './space.js'
 import { watchCases } from './watch.js'
 
@@ -30,22 +30,22 @@ export function storeSuite(factory: () => MaybePromise<Store>, options: TestStor
     ...conditionCases,
     ...closeCases,
     ...sharingCases,
-    ...shortcutCases,
+    ...optionalCases,
     ...watchCases,
     ...spaceCases,
     ...guaranteeCases,
   ].map(({ name, run }) => ({
     name,
     async run() {
-      const scene = new Scene(asStore(await factory()), reopen)
+      const fixture = new StoreFixture(asStore(await factory()), reopen)
       try {
-        await run(scene)
+        await run(fixture)
       } catch (error) {
         // A failure to close must not hide the one that came first.
-        await Promise.allSettled([scene.close()])
+        await Promise.allSettled([fixture.close()])
         throw error
       }
-      await scene.close()
+      await fixture.close()
     },
   }))
 }

@@ -2,13 +2,13 @@ import type { Change, ChangeFeed } from '@rxstash/core'
 import { type Case, cases, needs } from '../cases/case.js'
 import { check, checkEqual, eventually, pause } from '../cases/checks.js'
 import { hints, newStored, put } from './entries.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 /** The change feed. */
-export const watchCases: Case<Scene>[] = cases<Scene>('watch', {
-  async 'writes and deletions are announced, whoever makes them'(scene) {
-    const { announces } = await listen(scene)
-    for (const writer of [scene.store, await scene.peer()]) {
+export const watchCases: Case<StoreFixture>[] = cases<StoreFixture>('watch', {
+  async 'writes and deletions are announced, whoever makes them'(fixture) {
+    const { announces } = await listen(fixture)
+    for (const writer of [fixture.store, await fixture.peer()]) {
       for (const key of ['g/a b:c', '漢'.repeat(4000)]) {
         const stored = newStored()
         await announces({ key, revision: stored.revision }, () => put(writer, key, {}, stored))
@@ -17,9 +17,9 @@ export const watchCases: Case<Scene>[] = cases<Scene>('watch', {
     }
   },
 
-  async 'a change that was refused is not announced'(scene) {
-    const { store } = scene
-    const { heard, announces } = await listen(scene)
+  async 'a change that was refused is not announced'(fixture) {
+    const { store } = fixture
+    const { heard, announces } = await listen(fixture)
     const [first, last] = [newStored(), newStored()]
     await announces({ key: 'a', revision: first.revision }, () => put(store, 'a', {}, first))
     await store.set('a', newStored(), null, hints())
@@ -29,21 +29,21 @@ export const watchCases: Case<Scene>[] = cases<Scene>('watch', {
     checkEqual(untrue, [], 'The announcements of changes that did not happen')
   },
 
-  async 'a closed feed falls silent, and others go on'(scene) {
-    const [closed, open, stored] = [await listen(scene), await listen(scene), newStored()]
+  async 'a closed feed falls silent, and others go on'(fixture) {
+    const [closed, open, stored] = [await listen(fixture), await listen(fixture), newStored()]
     closed.feed.close()
     const before = closed.heard.length
-    await open.announces({ key: 'a', revision: stored.revision }, () => put(scene.store, 'a', {}, stored))
+    await open.announces({ key: 'a', revision: stored.revision }, () => put(fixture.store, 'a', {}, stored))
     await pause(20)
     checkEqual(closed.heard.slice(before), [], 'What a closed feed announced')
   },
 
-  async 'a feed can be opened after the store was closed'(scene) {
-    const [{ feed }, stored] = [await listen(scene), newStored()]
+  async 'a feed can be opened after the store was closed'(fixture) {
+    const [{ feed }, stored] = [await listen(fixture), newStored()]
     feed.close()
-    await scene.store.close()
-    const { announces } = await listen(scene)
-    await announces({ key: 'a', revision: stored.revision }, () => put(scene.store, 'a', {}, stored))
+    await fixture.store.close()
+    const { announces } = await listen(fixture)
+    await announces({ key: 'a', revision: stored.revision }, () => put(fixture.store, 'a', {}, stored))
   },
 })
 
@@ -55,13 +55,13 @@ interface Listener {
 }
 
 /** Opens a feed, and waits for it to be live. */
-async function listen(scene: Scene): Promise<Listener> {
-  const { store } = scene
+async function listen(fixture: StoreFixture): Promise<Listener> {
+  const { store } = fixture
   const watch = needs(store.watch?.bind(store), 'watch')
   // A store may have nothing to watch before its first write.
   await put(store, 'first')
   const heard: (Change | undefined)[] = []
-  const feed = scene.own(watch((change) => heard.push(change)))
+  const feed = fixture.own(watch((change) => heard.push(change)))
   if (!feed.live) {
     await eventually(() => feed.live, 'the feed to be live')
     check(

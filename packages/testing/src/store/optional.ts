@@ -3,14 +3,14 @@ import { type Case, cases, needs } from '../cases/case.js'
 import { check, checkEqual } from '../cases/checks.js'
 import { call, checkHolds, checkKeys, checkListed, checkStored, hints, newStored, put } from './entries.js'
 import { PATTERNS } from './keys.js'
-import type { Scene } from './scene.js'
+import type { StoreFixture } from './fixture.js'
 
 /** The optional members that answer faster what the required ones could, and `tidy`. */
-export const shortcutCases: Case<Scene>[] = cases<Scene>('optional', {
-  async 'getSync answers at once what get would, in a buffer that is not reused'(scene) {
-    const { store } = scene
+export const optionalCases: Case<StoreFixture>[] = cases<StoreFixture>('optional', {
+  async 'getSync answers at once what get would, in a buffer that is not reused'(fixture) {
+    const { store } = fixture
     const getSync = needs(store.getSync?.bind(store), 'getSync')
-    const writer = await scene.peer()
+    const writer = await fixture.peer()
     checkStored(getSync('a'), undefined, 'getSync of an absent key')
     const reads = []
     for (const size of [64, 64, 0, 300_000]) {
@@ -23,10 +23,10 @@ export const shortcutCases: Case<Scene>[] = cases<Scene>('optional', {
     checkStored(getSync('a'), undefined, 'getSync of a deleted key')
   },
 
-  async 'revision follows every change'(scene) {
-    const { store } = scene
+  async 'revision follows every change'(fixture) {
+    const { store } = fixture
     const revision = needs(store.revision?.bind(store), 'revision')
-    const writer = await scene.peer()
+    const writer = await fixture.peer()
     for (const key of ['a', '漢'.repeat(4000)]) {
       checkEqual(await revision(key), undefined, 'The revision of an absent key')
       for (const lease of [true, false, false]) {
@@ -38,10 +38,10 @@ export const shortcutCases: Case<Scene>[] = cases<Scene>('optional', {
     }
   },
 
-  async 'keysWithTag keeps to its tag and its prefix'(scene) {
-    const { store } = scene
+  async 'keysWithTag keeps to its tag and its prefix'(fixture) {
+    const { store } = fixture
     const checkTagged = tagChecker(store)
-    const writer = await scene.peer()
+    const writer = await fixture.peer()
     await checkTagged('red', '', [])
     await put(writer, 'user/a', { tags: ['red', 'blue'] })
     await put(writer, 'user/b/lease', { tags: ['red'], lease: true })

@@ -17,7 +17,7 @@ const converter: Converter = {
 }
 
 /** The empty store of one case, and whatever else the case opens on it. */
-export class Scene {
+export class StoreFixture {
   private readonly opened: { close(): MaybePromise<void> }[]
 
   constructor(
@@ -38,7 +38,7 @@ export class Scene {
   async peer(): Promise<Store> {
     if (this.reopen) return this.another()
     // Caches on one store object coordinate in memory. Under another identity, they must use the store.
-    // The target is an heir, since a proxy may not give bound methods in place of a frozen object's own.
+    // The target only inherits from the store, since a proxy may not replace a frozen object's own methods.
     const { store } = this
     return new Proxy(Object.create(store) as Store, {
       get(_, name): unknown {

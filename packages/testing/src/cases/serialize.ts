@@ -4,7 +4,7 @@
  *
  * @param plainJson - Takes `-0` for `0`, and leaves out the properties of objects that are `undefined`.
  */
-export function show(value: unknown, plainJson = false, ancestors: readonly object[] = []): string {
+export function serialize(value: unknown, plainJson = false, ancestors: readonly object[] = []): string {
   if (typeof value === 'string') return JSON.stringify(value)
   if (typeof value === 'bigint') return `${String(value)}n`
   if (typeof value !== 'object' || value === null)
@@ -12,15 +12,15 @@ export function show(value: unknown, plainJson = false, ancestors: readonly obje
   if (ancestors.includes(value)) return `<cycle to level ${String(ancestors.indexOf(value))}>`
 
   const path = [...ancestors, value]
-  const showPart = (part: unknown): string => show(part, plainJson, path)
+  const serializePart = (part: unknown): string => serialize(part, plainJson, path)
   const dropsUndefined = plainJson && !Array.isArray(value)
   const members = ArrayBuffer.isView(value)
     ? []
     : Reflect.ownKeys(value)
         .filter((key) => Object.prototype.propertyIsEnumerable.call(value, key))
         .filter((key) => !dropsUndefined || Reflect.get(value, key) !== undefined)
-        .map((key) => `${show(key)}: ${showPart(Reflect.get(value, key))}`)
-  return `${className(value)}${insides(value, showPart)}{${members.sort().join(', ')}}`
+        .map((key) => `${serialize(key)}: ${serializePart(Reflect.get(value, key))}`)
+  return `${className(value)}${internalState(value, serializePart)}{${members.sort().join(', ')}}`
 }
 
 function className(object: object): string {
@@ -31,7 +31,7 @@ function className(object: object): string {
 }
 
 /** What an object holds outside its enumerable properties. */
-function insides(object: object, showPart: (part: unknown) => string): string {
+function internalState(object: object, serializePart: (part: unknown) => string): string {
   if (Array.isArray(object)) return `(${String(object.length)})`
   if (ArrayBuffer.isView(object)) {
     return `(${new Uint8Array(object.buffer, object.byteOffset, object.byteLength).join()})`
@@ -39,10 +39,10 @@ function insides(object: object, showPart: (part: unknown) => string): string {
   if (object instanceof ArrayBuffer) return `(${new Uint8Array(object).join()})`
   if (object instanceof Date) return `(${String(object.getTime())})`
   if (object instanceof Map || object instanceof Set) {
-    return `(${Array.from<unknown, string>(object, showPart).join(', ')})`
+    return `(${Array.from<unknown, string>(object, serializePart).join(', ')})`
   }
   // URLs, regular expressions, errors and many classes with private fields show their state as text.
   const { toString } = object as { toString?: unknown }
-  const speaks = typeof toString === 'function' && toString !== Object.prototype.toString
-  return speaks ? `(${String(toString.call(object))})` : ''
+  const hasOwnText = typeof toString === 'function' && toString !== Object.prototype.toString
+  return hasOwnText ? `(${String(toString.call(object))})` : ''
 }

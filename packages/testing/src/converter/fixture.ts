@@ -1,11 +1,11 @@
 import { type Converter, createCache, memoryStore } from '@rxstash/core'
-import { checkShown, ContractViolation, excerpt } from '../cases/checks.js'
-import { show } from '../cases/show.js'
+import { checkSerialized, ContractViolation, excerpt } from '../cases/checks.js'
+import { serialize } from '../cases/serialize.js'
 import type { TestConverterOptions } from './options.js'
 import { OTHER_VALUES } from './values.js'
 
 /** The converter of one case, and the values to try on it. */
-export class Trial {
+export class ConverterFixture {
   constructor(
     readonly converter: Converter,
     readonly options: TestConverterOptions,
@@ -17,12 +17,12 @@ export class Trial {
    */
   async refusalOf(value: unknown): Promise<Error | undefined> {
     const cache = createCache({ store: memoryStore(), converter: this.converter })
-    const [entry, original, expected] = [cache.value('value'), show(value), this.show(value)]
+    const [entry, original, expected] = [cache.value('value'), serialize(value), this.serialize(value)]
     try {
       const [write] = await Promise.allSettled([entry.set(value)])
-      checkShown(show(value), original, 'The value that encode was given')
+      checkSerialized(serialize(value), original, 'The value that encode was given')
       if (write.status === 'rejected') return write.reason as Error
-      checkShown(this.show(await entry.get()), expected, 'The value came back changed')
+      checkSerialized(this.serialize(await entry.get()), expected, 'The value came back changed')
       return undefined
     } finally {
       await cache.close()
@@ -32,12 +32,13 @@ export class Trial {
   /** Fails unless `value` comes back equal. */
   async checkKept(value: unknown): Promise<void> {
     const cause = await this.refusalOf(value)
-    if (cause) throw new ContractViolation(`${excerpt(show(value))} was refused: ${cause.message}`, { cause })
+    if (cause)
+      throw new ContractViolation(`${excerpt(serialize(value))} was refused: ${cause.message}`, { cause })
   }
 
   /** Fails unless the two are equal, but for the differences that the options allow. */
   checkSame(actual: unknown, expected: unknown, what: string): void {
-    checkShown(this.show(actual), this.show(expected), what)
+    checkSerialized(this.serialize(actual), this.serialize(expected), what)
   }
 
   /** Several values that the converter keeps, with binary data among them if it keeps that. */
@@ -62,7 +63,7 @@ export class Trial {
   }
 
   /** Writes a value out, without the differences that the options allow. */
-  show(value: unknown): string {
-    return show(value, this.options.plainJson)
+  serialize(value: unknown): string {
+    return serialize(value, this.options.plainJson)
   }
 }
