@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { directivesOf } from '../src/caching/fields/cache-control.js'
 import { fieldNames } from '../src/caching/fields/lists.js'
 import { parseDate } from '../src/caching/fields/time.js'
-import { wanted } from '../src/caching/policy/ranges.js'
+import { requestedRange } from '../src/caching/policy/ranges.js'
 import { createClient, get, HttpError } from '../src/index.js'
 import { charsetOf, mediaTypeOf } from '../src/media/media-type.js'
 import { nextLink } from '../src/pagination/by-link.js'
@@ -25,7 +25,11 @@ function delayFor(field: string) {
 }
 
 const spanFor = (range: string, size = 9) =>
-  wanted({ method: 'GET', headers: new Headers({ range }) }, { status: 200, headers: new Headers() }, size)
+  requestedRange(
+    { method: 'GET', headers: new Headers({ range }) },
+    { status: 200, headers: new Headers() },
+    size,
+  )
 
 test('quoted text in Cache-Control and Link is only text', () => {
   check(

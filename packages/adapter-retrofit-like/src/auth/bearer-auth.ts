@@ -17,7 +17,7 @@ import { HttpError } from '../errors/http-error.js'
 import type { Interceptor } from '../policy/interceptors.js'
 import { wait } from '../policy/wait.js'
 import { type HttpRequest, isRepeatable } from '../request/http-request.js'
-import { detourOf } from '../transport/detours.js'
+import { redirectHistoryOf } from '../transport/redirect-history.js'
 
 type Token = string | null | undefined
 
@@ -78,11 +78,12 @@ export function bearerAuth(options: BearerAuthOptions): Interceptor {
         next(authorize(request, sent)).pipe(
           tap(() => (emitted = true)),
           catchError((error: unknown) => {
-            const rejected = error instanceof HttpError && error.status === 401 && !detourOf(error).leftOrigin
+            const rejected =
+              error instanceof HttpError && error.status === 401 && !redirectHistoryOf(error).leftOrigin
             if (!rejected || emitted) throw error
             return replacement(sent, seen, request.label).pipe(
               mergeMap((fresh) => {
-                const repeatable = isRepeatable(request) && !detourOf(error).mayHaveActed
+                const repeatable = isRepeatable(request) && !redirectHistoryOf(error).mayHaveActed
                 if (!fresh || fresh === sent || !repeatable) throw error
                 return next(authorize(request, fresh))
               }),

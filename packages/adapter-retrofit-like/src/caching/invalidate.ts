@@ -1,12 +1,12 @@
 // Requests that may change something on the server (RFC 9111 §4.4).
 import { type Call, unlessAborted } from './call.js'
-import { Shelf, type Storage } from './storage/shelf.js'
+import { UrlCache, type Storage } from './storage/url-cache.js'
 
 /** Sends the request, and removes what it has made out of date before the caller hears of it. */
 export async function sendUnsafe(call: Call, storage: Storage): Promise<Response> {
   const invalidate = (urls: (string | undefined)[]): Promise<unknown> => {
     const distinct = [...new Set(urls)].filter((url) => url !== undefined)
-    return unlessAborted(call, Promise.all(distinct.map((url) => Shelf.invalidate(storage, url))))
+    return unlessAborted(call, Promise.all(distinct.map((url) => UrlCache.invalidate(storage, url))))
   }
   const response = await call.send().catch(async (error: unknown) => {
     // The server may have acted before the connection failed.

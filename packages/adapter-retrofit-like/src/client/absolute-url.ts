@@ -10,7 +10,7 @@ import { isPublicHeader, withoutCredentials } from '../transport/origins.js'
  * Points a request at the `url` of its call. Such URLs often come from responses, so another origin gets nothing of
  * the client's that could be a credential: only the query and headers that the call itself names.
  */
-export function aimAt(
+export function withAbsoluteUrl(
   request: HttpRequest,
   call: { url: unknown; query: string; headers: HeaderChanges },
   baseUrl: BaseUrl,
@@ -22,17 +22,17 @@ export function aimAt(
       'url must be an absolute http or https URL, without a user or password',
     )
   }
-  const home = target.origin === baseUrl.origin
-  const inherited = home
+  const isSameOrigin = target.origin === baseUrl.origin
+  const inherited = isSameOrigin
     ? baseUrl.query.split('&').filter((pair) => !target.searchParams.has(nameIn(pair)))
     : []
   target.search = [target.search.slice(1), ...inherited, call.query].reduce(joinQueries)
-  const aimed = {
+  const retargeted = {
     ...request,
     label: `${request.method} of a given url at ${target.origin}`,
     url: target.href,
   }
-  if (home) return aimed
+  if (isSameOrigin) return retargeted
   const foreignHeaders = keepHeaders(mergeHeaders({}, call.headers), (name) => !isPublicHeader(name))
-  return withoutCredentials({ ...aimed, foreignHeaders })
+  return withoutCredentials({ ...retargeted, foreignHeaders })
 }

@@ -22,7 +22,7 @@ export function declaredErrors(errors: Definition['errors']): DeclaredErrors {
       if (typeof error.body === 'object' && error.body !== null) declared.add(error)
       throw error
     }
-    // The status is the news, so a body that fails the schema leaves the error as it is.
+    // The status matters most, so a body that fails the schema leaves the error as it is.
     const body = await validate(error.body, schema, label).catch(() => Promise.reject(error))
     const checked = new HttpError(label, { status: error.status, headers: error.headers, body })
     declared.add(checked)

@@ -4,7 +4,7 @@ import { mergeHeaders, parseHeaders } from '../request/headers.js'
 import { type HttpRequest, takesBody } from '../request/http-request.js'
 import { expandPath } from '../request/path-template.js'
 import { encodeQuery, joinQueries } from '../request/query.js'
-import { aimAt } from './absolute-url.js'
+import { withAbsoluteUrl } from './absolute-url.js'
 import type { Settings } from './options.js'
 
 const ARGUMENTS = ['path', 'query', 'headers', 'body', 'url', 'interceptors', 'retry', 'timeout'] as const
@@ -35,7 +35,7 @@ export function requestBuilder(settings: Settings, definition: Definition): (arg
       body: undefined,
     }
     if (url !== undefined)
-      request = aimAt(request, { url, query: ownQuery, headers: ownHeaders ?? [] }, baseUrl)
+      request = withAbsoluteUrl(request, { url, query: ownQuery, headers: ownHeaders ?? [] }, baseUrl)
     if (body === undefined) return request
     if (!takesBody(method)) throw invalidRequest(label, `a ${method} request cannot have a body`)
     return write(request, body, converters)

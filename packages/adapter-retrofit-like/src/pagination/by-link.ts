@@ -1,6 +1,6 @@
 import { checkOptionNames, invalidOption } from '@rxstash/core/adapter'
 import { escapeBytes, httpUrl } from '../request/url.js'
-import { detourOf } from '../transport/detours.js'
+import { redirectHistoryOf } from '../transport/redirect-history.js'
 import { anonymous, moveTo } from '../transport/origins.js'
 import { badPagination, pager, type Pager, type PagerOptions } from './pager.js'
 
@@ -34,7 +34,7 @@ export function byLink<Page>(options: LinkOptions<Page> = {}): Pager<Page> {
     }
     target.hash = ''
     // A link that another origin wrote must not choose where the credentials are used.
-    return moveTo(detourOf({ headers }).leftOrigin ? anonymous(request) : request, target)
+    return moveTo(redirectHistoryOf({ headers }).leftOrigin ? anonymous(request) : request, target)
   })
 }
 

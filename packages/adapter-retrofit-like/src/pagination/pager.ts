@@ -20,12 +20,12 @@ export interface PagerOptions {
 }
 
 /** The request for the page after `response`, if there is one. */
-type Turn<Page> = (response: HttpResponse<Page>, request: HttpRequest) => HttpRequest | undefined
+type NextRequest<Page> = (response: HttpResponse<Page>, request: HttpRequest) => HttpRequest | undefined
 
 /** Makes a pager. Each page is requested after the one before has been emitted. */
 export function pager<Page>(
   { maxPages = 10_000 }: PagerOptions,
-  turn: Turn<Page>,
+  nextRequest: NextRequest<Page>,
   begin: (request: HttpRequest) => HttpRequest = (request) => request,
 ): Pager<Page> {
   parseCount(maxPages, 'maxPages')
@@ -51,7 +51,7 @@ export function pager<Page>(
           tap((response) => {
             // Asked before a subscriber can change the page; a failure waits until the page is emitted.
             try {
-              request = turn(response as HttpResponse<Page>, current)
+              request = nextRequest(response as HttpResponse<Page>, current)
             } catch (error) {
               failure = { error }
             }

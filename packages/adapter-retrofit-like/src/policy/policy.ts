@@ -8,7 +8,7 @@ import { limitTime, NO_LIMITS, parseTimeout, type TimeLimits, type Timeout } fro
 export interface PolicyOptions {
   /** Run around each attempt, the first outermost: the client's, then the endpoint's, then the call's. */
   readonly interceptors?: readonly Interceptor[]
-  /** How often to send a request again after a passing failure. Default: never. */
+  /** How often to send a request again after a transient failure. Default: never. */
   readonly retry?: Retry
   /** How long a call may take. Default: no limit. */
   readonly timeout?: Timeout

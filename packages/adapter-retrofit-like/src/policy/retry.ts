@@ -5,7 +5,7 @@ import { retryDelay } from './retry-delay.js'
 import type { RetryRules } from './retry-options.js'
 import { wait } from './wait.js'
 
-/** Sends a request again after a passing failure, unless that would repeat values that were emitted. */
+/** Sends a request again after a transient failure, unless that would repeat values that were emitted. */
 export function retrying(next: Handler, rules: RetryRules): Handler {
   if (!rules.limit) return next
   return (request) => {

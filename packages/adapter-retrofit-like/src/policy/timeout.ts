@@ -37,16 +37,16 @@ export function limitTime(next: Handler, scope: keyof TimeLimits, limits: TimeLi
   return (request) =>
     new Observable((subscriber) => {
       const deadline = performance.now() + limitMs
-      let alarm: Subscription | undefined
+      let timer: Subscription | undefined
       const arm = (): void => {
-        alarm?.unsubscribe()
-        alarm = wait(Math.max(deadline - performance.now(), 0)).subscribe(() =>
+        timer?.unsubscribe()
+        timer = wait(Math.max(deadline - performance.now(), 0)).subscribe(() =>
           subscriber.error(new TimeoutError(request.label, scope, limitMs)),
         )
-        subscriber.add(alarm)
+        subscriber.add(timer)
       }
       const onOpen = (): void => {
-        alarm?.unsubscribe()
+        timer?.unsubscribe()
         request.context?.onOpen?.()
       }
       arm()

@@ -3,7 +3,7 @@ import type { Download } from './body-reader.js'
 import { decodeByMediaType, decodeString } from './decode.js'
 import { readBytes } from './read-bytes.js'
 
-/** Reads a response outside 2xx. The status is the news, so trouble with the body never hides it. */
+/** Reads a response outside 2xx. The status matters most, so trouble with the body never hides it. */
 export async function readFailure(response: Response, download: Download): Promise<HttpError> {
   const { status, headers } = response
   try {

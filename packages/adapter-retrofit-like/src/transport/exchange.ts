@@ -4,7 +4,7 @@ import { type HttpRequest, isStreamed } from '../request/http-request.js'
 import type { BodyReader, Download } from '../response/body-reader.js'
 import type { HttpResponse } from '../response/http-response.js'
 import { readFailure } from '../response/read-failure.js'
-import { noteDetour } from './detours.js'
+import { recordRedirects } from './redirect-history.js'
 import { type Fetch, send } from './send.js'
 
 /** Answers a request. Each subscription sends it anew, so handlers wrap one another with plain operators. */
@@ -35,7 +35,7 @@ export function exchange(
         const { response, request: last } = await send(request, fetch, signal)
         // Only a browser follows redirects by itself.
         const url = response.redirected ? response.url : last.url
-        noteDetour(request, last, response)
+        recordRedirects(request, last, response)
         if (!response.ok) throw await readFailure(response, download)
         const { status, headers } = response
         await read(response, download, (body) => subscriber.next({ url, status, headers, body }))

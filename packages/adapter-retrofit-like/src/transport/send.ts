@@ -9,13 +9,13 @@ import { prepareUpload } from './upload.js'
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>
 
 /** The last response in a chain of redirects, and the request that it answers. */
-interface Arrival {
+interface FinalResponse {
   readonly request: HttpRequest
   readonly response: Response
 }
 
 /** Sends a request and follows its redirects. Resolves when the headers of the last response arrive. */
-export async function send(request: HttpRequest, fetch: Fetch, signal: AbortSignal): Promise<Arrival> {
+export async function send(request: HttpRequest, fetch: Fetch, signal: AbortSignal): Promise<FinalResponse> {
   request = withoutCredentials(request)
   for (let redirects = 0; ; redirects++) {
     const { method, headers, body, context } = request

@@ -8,38 +8,40 @@ import { allowsHeuristic, type Head } from './head.js'
 const HEURISTIC_FRACTION = 0.1
 const MAX_HEURISTIC_MS = 7 * 864e5
 
-type Plan = 'serve' | 'serve-and-validate-behind' | 'validate'
+type Plan = 'serve' | 'serve-and-revalidate' | 'validate'
 
-export function planFor({ mode, directives: asked }: Call, head: Head, now: number): Plan {
+export function planFor({ mode, directives: requested }: Call, head: Head, now: number): Plan {
   if (mode === 'force-cache' || mode === 'only-if-cached') return 'serve'
   const given = directivesOf(head.headers)
-  if (asked.has('no-cache') || given.get('no-cache') === '') return 'validate'
+  if (requested.has('no-cache') || given.get('no-cache') === '') return 'validate'
 
-  const overdue = overdueMs(head, now)
-  const maxAgeMs = mode === 'no-cache' ? 0 : (directiveMs(asked, 'max-age') ?? Infinity)
-  const unchanging = overdue < 0 && given.has('immutable')
+  const staleness = stalenessMs(head, now)
+  const maxAgeMs = mode === 'no-cache' ? 0 : (directiveMs(requested, 'max-age') ?? Infinity)
+  const unchanging = staleness < 0 && given.has('immutable')
   if (ageMs(head, now) >= maxAgeMs && !unchanging) return 'validate'
-  if (asked.has('min-fresh') && -overdue < (directiveMs(asked, 'min-fresh') ?? 0)) return 'validate'
-  if (overdue < 0) return 'serve'
+  if (requested.has('min-fresh') && -staleness < (directiveMs(requested, 'min-fresh') ?? 0)) return 'validate'
+  if (staleness < 0) return 'serve'
 
   if (given.has('must-revalidate')) return 'validate'
-  if (asked.get('max-stale') === '' || overdue < (directiveMs(asked, 'max-stale') ?? 0)) return 'serve'
-  const mayLag = !asked.has('max-age') && overdue < (directiveMs(given, 'stale-while-revalidate') ?? 0)
-  return mayLag ? 'serve-and-validate-behind' : 'validate'
+  if (requested.get('max-stale') === '' || staleness < (directiveMs(requested, 'max-stale') ?? 0))
+    return 'serve'
+  const mayServeStale =
+    !requested.has('max-age') && staleness < (directiveMs(given, 'stale-while-revalidate') ?? 0)
+  return mayServeStale ? 'serve-and-revalidate' : 'validate'
 }
 
 /** Whether `stale-if-error` lets the response stand in for a server that fails. */
-export function coversError({ mode, directives: asked }: Call, head: Head, now: number): boolean {
+export function allowsStaleIfError({ mode, directives: requested }: Call, head: Head, now: number): boolean {
   const given = directivesOf(head.headers)
   if (given.has('must-revalidate') || given.get('no-cache') === '') return false
-  const insists = mode === 'no-cache' || asked.has('no-cache')
+  const insists = mode === 'no-cache' || requested.has('no-cache')
   const windowMs =
-    directiveMs(asked, 'stale-if-error') ?? (insists ? undefined : directiveMs(given, 'stale-if-error'))
-  return windowMs !== undefined && overdueMs(head, now) < windowMs
+    directiveMs(requested, 'stale-if-error') ?? (insists ? undefined : directiveMs(given, 'stale-if-error'))
+  return windowMs !== undefined && stalenessMs(head, now) < windowMs
 }
 
 /** For how long the response has been stale. It is negative while fresh. */
-export function overdueMs(head: Head, now: number): number {
+export function stalenessMs(head: Head, now: number): number {
   // After the clock is set back, the age is unknown.
   return now < head.receivedAt - 1000 ? Infinity : ageMs(head, now) - lifetimeMs(head)
 }

@@ -18,8 +18,8 @@ const UNDERSTOOD_STATUSES = new Set([
   ...[201, 202, 205, 302, 303, 307, 400, 401, 402, 403, 406, 407, 408, 409, 411, 413, 415, 417, 421, 422],
   ...[426, 500, 502, 503, 504, 505],
 ])
-/** These answer one request's conditions, range or pace, and say nothing of the resource. */
-const INCIDENTAL_STATUSES = new Set([304, 412, 416, 428, 429, 431, 511])
+/** These answer one request's conditions, range or rate, and say nothing of the resource. */
+const REQUEST_SPECIFIC_STATUSES = new Set([304, 412, 416, 428, 429, 431, 511])
 const BODILESS_STATUSES = new Set([204, 205, 304])
 
 const UNSTORED_HEADERS = [
@@ -41,8 +41,8 @@ export function headOf({ status, statusText, type, headers }: Response, requeste
   return { status, statusText, type, headers: new Headers(headers), requestedAt, receivedAt }
 }
 
-export function isIncidental(status: number): boolean {
-  return INCIDENTAL_STATUSES.has(status)
+export function isRequestSpecific(status: number): boolean {
+  return REQUEST_SPECIFIC_STATUSES.has(status)
 }
 
 /** Whether `new Response` refuses a body with this status. Chromium's fetch gives it an empty one all the same. */
@@ -61,7 +61,7 @@ export function allowsHeuristic({ status, headers }: Head): boolean {
 
 export function isStorable(head: Head): boolean {
   const { status, headers } = head
-  if (status < 200 || status > 599 || isIncidental(status)) return false
+  if (status < 200 || status > 599 || isRequestSpecific(status)) return false
   const directives = directivesOf(headers)
   if (directives.has('must-understand') ? !UNDERSTOOD_STATUSES.has(status) : directives.has('no-store'))
     return false
@@ -71,7 +71,7 @@ export function isStorable(head: Head): boolean {
 }
 
 /** On a connection that is to close, Node's fetch takes any end for that of the body, even between chunks. */
-export function mayEndUnnoticed({ headers }: Head): boolean {
+export function mayBeTruncated({ headers }: Head): boolean {
   return !headers.has('content-length') && fieldNames(headers.get('connection')).includes('close')
 }
 

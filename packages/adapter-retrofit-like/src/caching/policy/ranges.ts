@@ -4,17 +4,21 @@ import type { Head } from './head.js'
 import { rangeApplies } from './validators.js'
 
 /** Bytes `first` to `last`, inclusive, of `total`. */
-interface Span {
+interface ByteRange {
   readonly first: number
   readonly last: number
   readonly total: number
 }
 
 /** What a request wants of a stored body of `size` bytes, or `undefined` if that body cannot answer. */
-export function wanted({ method, headers }: Call, head: Head, size: number): Span | 'all' | undefined {
+export function requestedRange(
+  { method, headers }: Call,
+  head: Head,
+  size: number,
+): ByteRange | 'all' | undefined {
   const range = method === 'GET' && rangeApplies(headers, head) ? headers.get('range') : null
   if (head.status !== 206 && (range === null || head.status !== 200)) return 'all'
-  const held = heldSpan(head, size)
+  const held = storedRange(head, size)
   const [, from = '', to = ''] = /^bytes=(\d*)-(\d*)$/i.exec(range ?? '') ?? []
   if (!held || (!from && !to)) return undefined
   const { total } = held
@@ -23,8 +27,8 @@ export function wanted({ method, headers }: Call, head: Head, size: number): Spa
   return held.first <= first && first <= last && last <= held.last ? { first, last, total } : undefined
 }
 
-/** Where a body lies in its representation. Ranges count encoded bytes, so a body that fetch decoded has no place. */
-export function heldSpan({ status, headers }: Head, size: number): Span | undefined {
+/** The range that a stored body holds. Ranges count encoded bytes, so a body that fetch decoded has none. */
+export function storedRange({ status, headers }: Head, size: number): ByteRange | undefined {
   if (headers.has('content-encoding') || Number(headers.get('content-length') ?? size) !== size)
     return undefined
   if (status !== 206) return { first: 0, last: size - 1, total: size }

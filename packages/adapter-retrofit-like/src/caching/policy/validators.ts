@@ -23,7 +23,7 @@ export function withValidators(request: Headers, { headers: stored }: Head): Hea
 }
 
 /** Whether the caller's own conditions show that it has this response already. */
-export function callerHas(request: Headers, head: Head): boolean {
+export function isNotModified(request: Headers, head: Head): boolean {
   if (head.status !== 200 && head.status !== 206) return false
   if (request.has('if-none-match')) {
     const stored = opaque(head.headers.get('etag'))

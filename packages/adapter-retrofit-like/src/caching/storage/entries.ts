@@ -4,7 +4,7 @@ import type { Head } from '../policy/head.js'
 
 /** One stored response, less its body. */
 export interface Variant extends Head {
-  /** The digest of the credentials and `Vary` fields that it was asked for with. */
+  /** The digest of its variant key: the request's credentials and `Vary` fields. The name is stored, so it stays. */
   readonly audience: string
   readonly bodyId: string
   readonly size: number
@@ -17,7 +17,7 @@ export interface Index {
 }
 
 /** Overrides the defaults that a cache has for its user's own values. Encryption, compression and tags stay. */
-const OWN_TERMS = {
+const ENTRY_OPTIONS = {
   ttl: Infinity,
   keepStale: 0,
   staleWhileRevalidate: 0,
@@ -31,7 +31,7 @@ const OWN_TERMS = {
 } satisfies EntryOptions
 
 export function httpGroup(cache: CacheGroup): CacheGroup {
-  return cache.group('http', OWN_TERMS)
+  return cache.group('http', ENTRY_OPTIONS)
 }
 
 export function indexEntry(group: CacheGroup, urlDigest: string): CachedValue<Index> {

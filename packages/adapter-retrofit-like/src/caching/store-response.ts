@@ -1,26 +1,32 @@
 // Stores a response while its caller reads it.
 import { concat } from '../media/bytes.js'
 import { type Call, unlessAborted } from './call.js'
-import { hasAudience } from './policy/audience.js'
-import { type Head, isBodiless, isStorable, mayEndUnnoticed } from './policy/head.js'
-import { heldSpan } from './policy/ranges.js'
-import { responseOf } from './replay.js'
-import type { Shelf } from './storage/shelf.js'
+import { isMatchable } from './policy/variant-key.js'
+import { type Head, isBodiless, isStorable, mayBeTruncated } from './policy/head.js'
+import { storedRange } from './policy/ranges.js'
+import { responseOf } from './cached-response.js'
+import type { UrlCache } from './storage/url-cache.js'
 
 const REDIRECT_READ_AHEAD = 16_384
 const REDIRECT_WAIT_MS = 250
 
-export function mayKeep(call: Call, head: Head): boolean {
-  return isStorable(head) && hasAudience(call, head)
+export function mayStore(call: Call, head: Head): boolean {
+  return isStorable(head) && isMatchable(call, head)
 }
 
 /** The response, with a body that ends only once its write has settled. One that is left unread is not stored. */
-export async function record(call: Call, shelf: Shelf, head: Head, response: Response): Promise<Response> {
-  const { maxBodySize } = shelf.storage
+export async function storeResponse(
+  call: Call,
+  urlCache: UrlCache,
+  head: Head,
+  response: Response,
+): Promise<Response> {
+  const { maxBodySize } = urlCache.storage
   const length = Number(head.headers.get('content-length') ?? NaN)
-  if (length > maxBodySize || (response.body && mayEndUnnoticed(head))) return response
+  if (length > maxBodySize || (response.body && mayBeTruncated(head))) return response
   const save = async (body: Uint8Array<ArrayBuffer>): Promise<void> => {
-    if (head.status !== 206 || heldSpan(head, body.length)) await unlessAborted(call, shelf.add(head, body))
+    if (head.status !== 206 || storedRange(head, body.length))
+      await unlessAborted(call, urlCache.add(head, body))
   }
   if (!response.body || length === 0 || isBodiless(head.status)) {
     await save(new Uint8Array())
@@ -28,7 +34,7 @@ export async function record(call: Call, shelf: Shelf, head: Head, response: Res
   }
   // Whoever follows a redirect does not read its body, so that is read ahead.
   const isRedirect = head.status >= 300 && head.status < 400 && head.headers.has('location')
-  if (!isRedirect) return responseOf(call.url, head, copying(call, response, maxBodySize, save))
+  if (!isRedirect) return responseOf(call.url, head, teeToCache(call, response, maxBodySize, save))
   let timer: ReturnType<typeof setTimeout> | undefined
   const body = await new Promise<ReadableStream<Uint8Array>>((resolve) => {
     const release = (): void => resolve(stream)
@@ -36,14 +42,14 @@ export async function record(call: Call, shelf: Shelf, head: Head, response: Res
       clearTimeout(timer)
       return save(bytes).finally(release)
     }
-    const stream = copying(call, response, maxBodySize, saveAndRelease, REDIRECT_READ_AHEAD)
+    const stream = teeToCache(call, response, maxBodySize, saveAndRelease, REDIRECT_READ_AHEAD)
     timer = setTimeout(release, REDIRECT_WAIT_MS)
   })
   return responseOf(call.url, head, body)
 }
 
 /** Passes chunks on as they are asked for, and keeps a copy unless they come to more than `maxSize`. */
-function copying(
+function teeToCache(
   { signal }: Call,
   response: Response,
   maxSize: number,

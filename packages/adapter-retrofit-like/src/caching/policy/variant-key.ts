@@ -12,7 +12,7 @@ const CASELESS_LISTS = new Set(['accept-charset', 'accept-encoding', 'accept-lan
 const VERBATIM = new Set(['user-agent', 'referer', 'origin'])
 
 /** Whether a later request could be shown to match this response. */
-export function hasAudience(call: Call, { headers }: Head): boolean {
+export function isMatchable(call: Call, { headers }: Head): boolean {
   const names = fieldNames(headers.get('vary'))
   if (names.some((name) => name === '*' || !FIELD_NAME.test(name))) return false
   const hidesCookies = 'document' in globalThis || 'WorkerGlobalScope' in globalThis
@@ -20,7 +20,7 @@ export function hasAudience(call: Call, { headers }: Head): boolean {
 }
 
 /** Text that is equal for two requests if `head` suits both alike. It holds credentials: store only its digest. */
-export function audienceOf(call: Call, head: Head, credentialHeaders: readonly string[]): string {
+export function variantKeyOf(call: Call, head: Head, credentialHeaders: readonly string[]): string {
   const varied = fieldNames(head.headers.get('vary'))
   // CORS hides `Vary` unless the server exposes it, and then any header may count.
   const varyUnknown = head.type === 'cors' && varied.length === 0

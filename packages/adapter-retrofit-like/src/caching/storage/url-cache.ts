@@ -1,26 +1,26 @@
 import { type CachedValue, type CacheGroup, cacheTo, saveTo } from '@rxstash/core'
 import { defer, lastValueFrom, of } from 'rxjs'
 import type { Call } from '../call.js'
-import { audienceOf } from '../policy/audience.js'
+import { variantKeyOf } from '../policy/variant-key.js'
 import { type Head, storedHeaders } from '../policy/head.js'
 import { bodyEntry, type Index, indexEntry, type Variant } from './entries.js'
 
 const MAX_VARIANTS = 32
 
-/** Where responses are kept, and on what terms. */
+/** Where responses are kept, and the options that decide which. */
 export interface Storage {
   readonly group: CacheGroup
   readonly credentialHeaders: readonly string[]
   readonly maxBodySize: number
 }
 
-type Listed = Index['variants'][number]
+type IndexedVariant = Index['variants'][number]
 
 /**
  * The stored responses of one URL, as one call sees them. It is opened before the request is sent, and
  * writes only to the index that it saw then, so a late response undoes no eviction. No method rejects.
  */
-export class Shelf {
+export class UrlCache {
   private constructor(
     readonly storage: Storage,
     private readonly call: Call,
@@ -29,11 +29,11 @@ export class Shelf {
   ) {}
 
   /** Gives nothing where there is no Web Crypto, as on a page without HTTPS. */
-  static async open(storage: Storage, call: Call): Promise<Shelf | undefined> {
+  static async open(storage: Storage, call: Call): Promise<UrlCache | undefined> {
     try {
       const entry = indexEntry(storage.group, await digest(call.url))
       const empty$ = defer(() => of<Index>({ id: crypto.randomUUID(), variants: [] }))
-      return new Shelf(storage, call, entry, await lastValueFrom(empty$.pipe(cacheTo(entry))))
+      return new UrlCache(storage, call, entry, await lastValueFrom(empty$.pipe(cacheTo(entry))))
     } catch {
       return undefined
     }
@@ -57,7 +57,7 @@ export class Shelf {
     const found: Variant[] = []
     for (const listed of this.index.variants) {
       const variant = { ...listed, headers: new Headers(listed.headers) }
-      const text = this.audience(variant)
+      const text = this.variantKey(variant)
       if (!digests.has(text)) digests.set(text, await digest(text))
       if (digests.get(text) === variant.audience) found.push(variant)
     }
@@ -68,25 +68,25 @@ export class Shelf {
     return bodyEntry(this.storage.group, bodyId).get().catch(ignore)
   }
 
-  /** Stores a response in place of any earlier one for the same audience. */
+  /** Stores a response in place of any earlier one with the same variant key. */
   async add(head: Head, body: Uint8Array<ArrayBuffer>): Promise<void> {
     const { group } = this.storage
-    const added = await this.listed(head, crypto.randomUUID(), body.length)
+    const added = await this.toIndexed(head, crypto.randomUUID(), body.length)
     if ((await this.entry.get().catch(ignore))?.id !== this.index.id) return
     await lastValueFrom(of(body).pipe(saveTo(bodyEntry(group, added.bodyId)))).catch(ignore)
-    // A part never displaces a whole response.
-    const isRival = (other: Listed): boolean =>
+    // A partial response never replaces a complete one.
+    const hasSameKey = (other: IndexedVariant): boolean =>
       other.audience === added.audience && (added.status !== 206 || other.status === 206)
     await this.edit([added], (variants) =>
-      variants.some((other) => isRival(other) && isLater(other, added))
+      variants.some((other) => hasSameKey(other) && isLater(other, added))
         ? variants
-        : [added, ...variants.filter((other) => !isRival(other))].slice(0, MAX_VARIANTS),
+        : [added, ...variants.filter((other) => !hasSameKey(other))].slice(0, MAX_VARIANTS),
     )
   }
 
   /** Gives a stored body a new head. */
   async renew({ bodyId, size }: Variant, head: Head): Promise<void> {
-    const renewed = await this.listed(head, bodyId, size)
+    const renewed = await this.toIndexed(head, bodyId, size)
     await this.edit([], (variants) =>
       variants.map((other) => (other.bodyId === bodyId && !isLater(other, renewed) ? renewed : other)),
     )
@@ -98,10 +98,10 @@ export class Shelf {
 
   /** Changes the index, and evicts the bodies that it no longer lists, those of `offered` included. */
   private async edit(
-    offered: Listed[],
-    change: (variants: readonly Listed[]) => readonly Listed[],
+    offered: IndexedVariant[],
+    change: (variants: readonly IndexedVariant[]) => readonly IndexedVariant[],
   ): Promise<void> {
-    let before: readonly Listed[] = []
+    let before: readonly IndexedVariant[] = []
     const after = await this.entry
       .update((index) => {
         if (index?.id !== this.index.id) throw new Error('The index was evicted.')
@@ -112,27 +112,30 @@ export class Shelf {
     await evictBodies(this.storage.group, after ? without([...before, ...offered], after.variants) : offered)
   }
 
-  private async listed(head: Head, bodyId: string, size: number): Promise<Listed> {
-    const audience = await digest(this.audience(head))
+  private async toIndexed(head: Head, bodyId: string, size: number): Promise<IndexedVariant> {
+    const audience = await digest(this.variantKey(head))
     return { ...head, headers: storedHeaders(head.headers), audience, bodyId, size }
   }
 
   /** The index's id salts the digest. */
-  private audience(head: Head): string {
-    return this.index.id + audienceOf(this.call, head, this.storage.credentialHeaders)
+  private variantKey(head: Head): string {
+    return this.index.id + variantKeyOf(this.call, head, this.storage.credentialHeaders)
   }
 }
 
 /** A time in the future only shows that the clock was set back. */
-function isLater(a: Listed, b: Listed): boolean {
+function isLater(a: IndexedVariant, b: IndexedVariant): boolean {
   return a.requestedAt > b.requestedAt && a.requestedAt <= Date.now()
 }
 
-function without(variants: readonly Listed[], others: readonly { bodyId: string }[]): Listed[] {
+function without(
+  variants: readonly IndexedVariant[],
+  others: readonly { bodyId: string }[],
+): IndexedVariant[] {
   return variants.filter(({ bodyId }) => !others.some((other) => other.bodyId === bodyId))
 }
 
-async function evictBodies(group: CacheGroup, variants: readonly Listed[]): Promise<void> {
+async function evictBodies(group: CacheGroup, variants: readonly IndexedVariant[]): Promise<void> {
   await Promise.allSettled(variants.map(({ bodyId }) => bodyEntry(group, bodyId).evict()))
 }
 

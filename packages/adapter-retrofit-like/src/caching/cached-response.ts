@@ -2,25 +2,25 @@
 import type { Call } from './call.js'
 import { ageMs } from './policy/freshness.js'
 import { type Head, isBodiless } from './policy/head.js'
-import { heldSpan, wanted } from './policy/ranges.js'
-import { callerHas } from './policy/validators.js'
+import { storedRange, requestedRange } from './policy/ranges.js'
+import { isNotModified } from './policy/validators.js'
 
 /** Answers a call from a stored response: all of it, a range, or 304 if the caller has it already. */
-export function replay(call: Call, head: Head, body: Uint8Array<ArrayBuffer>): Response {
+export function cachedResponse(call: Call, head: Head, body: Uint8Array<ArrayBuffer>): Response {
   const headers = new Headers(head.headers)
   headers.set('age', String(Math.floor(ageMs(head, Date.now()) / 1000)))
   if (!headers.has('date')) headers.set('date', new Date(head.receivedAt).toUTCString())
-  if (callerHas(call.headers, head))
+  if (isNotModified(call.headers, head))
     return responseOf(call.url, { ...head, headers, status: 304, statusText: 'Not Modified' }, null)
 
-  const span = wanted(call, head, body.length)
-  if (typeof span !== 'object') {
+  const range = requestedRange(call, head, body.length)
+  if (typeof range !== 'object') {
     const bodiless = call.method === 'HEAD' || isBodiless(head.status)
     return responseOf(call.url, { ...head, headers }, bodiless ? null : streamOf(body, call.signal))
   }
-  const offset = heldSpan(head, body.length)?.first ?? 0
-  const part = body.slice(span.first - offset, span.last - offset + 1)
-  headers.set('content-range', `bytes ${span.first}-${span.last}/${span.total}`)
+  const offset = storedRange(head, body.length)?.first ?? 0
+  const part = body.slice(range.first - offset, range.last - offset + 1)
+  headers.set('content-range', `bytes ${range.first}-${range.last}/${range.total}`)
   headers.set('content-length', String(part.length))
   const partial = { ...head, headers, status: 206, statusText: 'Partial Content' }
   return responseOf(call.url, partial, streamOf(part, call.signal))
