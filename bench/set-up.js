@@ -1,9 +1,8 @@
 // Installs the peers if they are missing or out of date, and builds the benchmark.
 import { execSync } from 'node:child_process'
-import { existsSync, readdirSync } from 'node:fs'
-import { join, parse } from 'node:path'
-import { bundle } from '../scripts/build/bundle.js'
-import { writeDist } from '../scripts/build/write-dist.js'
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { buildPrograms } from '../scripts/build-programs.js'
 import { readJson } from '../scripts/workspaces.js'
 
 const here = import.meta.dirname
@@ -20,5 +19,4 @@ if (!Object.entries(readJson(here, 'package.json').devDependencies).every(isInst
   })
 }
 
-const programs = readdirSync(join(here, 'src/programs')).map((file) => `programs/${parse(file).name}`)
-writeDist(here, await bundle(here, ['main', 'one-case', ...programs]))
+await buildPrograms(here, ['src/main.ts', 'src/one-case.ts', 'src/programs/*.ts'])

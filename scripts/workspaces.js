@@ -24,7 +24,6 @@ export function readWorkspace(directory) {
       .map(([subpath, target]) => ({
         subpath: subpath.slice(1),
         name: basename(target.default, '.js'),
-        hasBrowserBuild: 'browser' in target,
       })),
     commands: Object.values(manifest.bin ?? {}).map((file) => basename(file, '.js')),
     needsNode: readJson(directory, 'tsconfig.json').compilerOptions?.types?.includes('node') ?? false,

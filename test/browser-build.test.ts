@@ -1,14 +1,33 @@
-// Core's browser build has shortened property names, so it is held to the same tests as the source.
+// Core takes other branches without Node's `process`, so a bundle that lacks it is held to the same tests.
 import { setTimeout } from 'node:timers/promises'
 import { jsonConverter } from '@rxstash/converter-json'
-import * as compact from '@rxstash/core'
+import * as browser from '@rxstash/core'
 import { defer, firstValueFrom, of, Subject } from 'rxjs'
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 
-vi.mock('@rxstash/core', () => import('../packages/core/dist/browser/index.js'))
-vi.mock('@rxstash/core/adapter', () => import('../packages/core/dist/browser/adapter.js'))
+const bundled = await vi.hoisted(async () => {
+  const { build } = await import('esbuild')
+  const { root } = await import('../scripts/workspaces.js')
+  const outdir = `${root}/node_modules/.cache/core-without-process`
+  await build({
+    entryPoints: ['index', 'adapter', 'inspect'].map((name) => `${root}/packages/core/dist/${name}.js`),
+    outdir,
+    outExtension: { '.js': '.mjs' },
+    define: { 'globalThis.process': 'undefined' },
+    external: ['rxjs'],
+    bundle: true,
+    splitting: true,
+    minify: true,
+    format: 'esm',
+    platform: 'browser',
+  })
+  return (name) => import(`${outdir}/${name}.mjs`)
+})
 
-// The original also looks at properties that this build renames.
+vi.mock('@rxstash/core', () => bundled('index'))
+vi.mock('@rxstash/core/adapter', () => bundled('adapter'))
+
+// The original looks inside the handle through the source, which does not know the bundle's classes.
 vi.mock('../packages/core/test/loading/support.js', async (original) => ({
   ...(await original()),
   expectAtRest: (handle, store) =>
@@ -28,13 +47,13 @@ vi.mock('./support/stores.js', async (original) => {
   return { ...stores, storeKinds: stores.storeKinds.filter(({ name }) => name !== 'fsStore') }
 })
 
-// This build warns on the console, and the tests listen to the process.
+// The bundle warns on the console, and the tests listen to the process.
 beforeEach(() => {
   const warn = vi.spyOn(console, 'warn').mockImplementation((text) => process.emitWarning(text))
   return () => warn.mockRestore()
 })
 
-const plain = await vi.importActual<typeof compact>('@rxstash/core')
+const plain = await vi.importActual<typeof browser>('@rxstash/core')
 
 // Those left out reach into the source, or would add seconds.
 const suites = import.meta.glob([
@@ -45,17 +64,17 @@ const suites = import.meta.glob([
 for (const [path, declareTests] of Object.entries(suites)) describe(path, declareTests)
 
 test.each([
-  ['index', compact],
+  ['index', browser],
   ['adapter', await import('@rxstash/core/adapter')],
-  ['inspect', await import('../packages/core/dist/browser/inspect.js')],
+  ['inspect', await bundled('inspect')],
 ])('%s exports what its source does', async (name, built) => {
   const source = await vi.importActual(`../packages/core/src/${name}.ts`)
   expect(Object.keys(built).sort()).toEqual(Object.keys(source).sort())
 })
 
 describe.each([
-  ['the browser build, then the source', compact, plain],
-  ['the source, then the browser build', plain, compact],
+  ['the bundle, then the source', browser, plain],
+  ['the source, then the bundle', plain, browser],
 ])('one store used by %s', (_, first, second) => {
   function openBoth(options = {}) {
     expect(first.createCache).not.toBe(second.createCache)
@@ -73,7 +92,7 @@ describe.each([
     ['under a passphrase', { encrypt: { key: 'correct horse' } }],
   ])('shares entries that are %s', async (_, options) => {
     const [one, other] = openBoth(options)
-    const item = { header: 'a name that the build shortens', text: 'Ada 🧮'.repeat(100) }
+    const item = { header: 'a heading', text: 'Ada 🧮'.repeat(100) }
     await one.list('items', { tags: ['red'] }).add(item)
     expect(await other.list('items').add(2)).toEqual([item, 2])
     await other.evictTag('red')

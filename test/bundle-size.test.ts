@@ -46,20 +46,16 @@ async function withVite(external) {
   return { code: output[0].code, files: output[0].moduleIds }
 }
 
-// Vite's minifier is the better one, and keeps within 20 KB however a KB is counted.
 const bundlers = [
-  { name: 'Vite', bundle: withVite, limit: 20_000 },
-  { name: 'esbuild', bundle: withEsbuild, limit: 20 * 1024 },
+  { name: 'Vite', bundle: withVite },
+  { name: 'esbuild', bundle: withEsbuild },
 ]
 
-test.each(bundlers)(
-  '$name keeps a cache on IndexedDB under $limit bytes, gzipped',
-  async ({ bundle, limit }) => {
-    const { code, files } = await bundle(['rxjs'])
-    expect(files.join()).toContain('core/dist/browser/all.js')
-    expect(gzipSync(code, { level: 9 }).length).toBeLessThan(limit)
-  },
-)
+test.each(bundlers)('$name keeps a cache on IndexedDB under 28,000 bytes, gzipped', async ({ bundle }) => {
+  const { code, files } = await bundle(['rxjs'])
+  expect(files.join()).toContain('core/dist/index.js')
+  expect(gzipSync(code, { level: 9 }).length).toBeLessThan(28_000)
+})
 
 test.each(bundlers)('$name takes only the operators of rxjs that the cache uses', async ({ bundle }) => {
   const files = (await bundle([])).files.join()

@@ -1,9 +1,8 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { checkLinks } from '../tools/docs/links.js'
 import { readPage } from '../tools/docs/pages.js'
-import { listFiles } from '../scripts/build/write-dist.js'
 import { readWorkspaces } from '../scripts/workspaces.js'
 import { tempDirectory } from './support/directories.js'
 
@@ -27,7 +26,9 @@ test('a link to a missing page, image or anchor is found', () => {
 test('the errors page names every code', () => {
   const CODE = /(?:(?:Rxstash|entry)Error[(<]|super\()\s*'([A-Z_]+)'/g
   const codes = readWorkspaces()
-    .flatMap(({ directory }) => listFiles(join(directory, 'src')))
+    .flatMap(({ directory }) => readdirSync(join(directory, 'src'), { recursive: true, withFileTypes: true }))
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
     .flatMap((file) => [...readFileSync(file, 'utf8').matchAll(CODE)].map(([, code]) => code))
   expect(codes).toEqual(expect.arrayContaining(['INVALID_OPTION', 'HTTP_STATUS', 'DECODE_FAILED']))
   const { text } = readPage('docs/errors.md')

@@ -45,7 +45,7 @@ export function useSite() {
       platform: 'browser',
       write: false,
     })
-    expect(Object.keys(metafile.inputs).join()).toContain('core/dist/browser/all.js')
+    expect(Object.keys(metafile.inputs).join()).toContain('core/dist/')
     server = createServer(({ url }, response) => {
       const send = (type, body) =>
         response.writeHead(200, { 'content-type': type, 'cache-control': 'max-age=600' }).end(body)
