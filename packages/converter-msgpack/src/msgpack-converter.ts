@@ -1,8 +1,8 @@
 import type { Converter } from '@rxstash/core'
 import { type ClassOptions, ClassRegistry, flatten } from '@rxstash/core/adapter'
 import { msgpack } from './dialect.js'
-import { pack } from './pack.js'
 import { read } from './reader.js'
+import { write } from './writer.js'
 
 let classless: ClassRegistry | undefined
 
@@ -24,7 +24,7 @@ export function msgpackConverter<T = unknown>(options?: ClassOptions): Converter
     id: 'msgpack',
     mediaType: 'application/vnd.msgpack',
     exact: true,
-    encode: (value) => pack(flatten(value, msgpack, classes)),
+    encode: (value) => write(flatten(value, msgpack, classes)),
     decode: (bytes) => read(bytes, classes) as T,
   }
 }

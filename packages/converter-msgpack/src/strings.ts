@@ -4,12 +4,12 @@ import { undecodable } from '@rxstash/core/adapter'
 const WINDOW_BYTES = 2048
 const MAX_ASCII_BYTES = 1024
 const MAX_KEY_BYTES = 31
-const KEY_SLOTS = 2048
+const KEY_BUCKETS = 2048
 
 type Latin1Slice = (this: Uint8Array, start: number, end: number) => string
 
 /** Keys met before. V8 finds a property much faster by a string that it has already interned. */
-const knownKeys = new Array<string>(KEY_SLOTS).fill('')
+const knownKeys = new Array<string>(KEY_BUCKETS).fill('')
 
 const { Buffer } = globalThis as { Buffer?: { prototype: { latin1Slice?: Latin1Slice } } }
 // Polyfills of Buffer lack this method, and so take the path of browsers.
@@ -42,8 +42,8 @@ export class Strings {
     const first = bytes[start] as number
     const middle = bytes[start + (length >> 1)] as number
     const last = bytes[end - 1] as number
-    const slot = (((length * 31 + first) * 31 + middle) * 31 + last) & (KEY_SLOTS - 1)
-    const known = knownKeys[slot] as string
+    const bucket = (((length * 31 + first) * 31 + middle) * 31 + last) & (KEY_BUCKETS - 1)
+    const known = knownKeys[bucket] as string
     if (known.length === length) {
       let index = 0
       while (index < length && known.charCodeAt(index) === bytes[start + index]) index++
@@ -51,7 +51,7 @@ export class Strings {
     }
     const key = this.text(start, end)
     // Only ASCII has one character per byte. The copy keeps the rest of the message from being held.
-    if (key.length === length) knownKeys[slot] = Object.keys({ [key]: 0 })[0] as string
+    if (key.length === length) knownKeys[bucket] = Object.keys({ [key]: 0 })[0] as string
     return key
   }
 

@@ -1,10 +1,8 @@
+import { isDeepStrictEqual } from 'node:util'
 import { msgpackConverter } from '@rxstash/converter-msgpack'
-import { ClassRegistry, flatten } from '@rxstash/core/adapter'
 import fc from 'fast-check'
 import { addExtension, Packr } from 'msgpackr'
 import { expect, test } from 'vitest'
-import { msgpack } from '../src/dialect.js'
-import { pack } from '../src/pack.js'
 
 class User {
   a = 1
@@ -79,16 +77,49 @@ test('refuses endless nesting before the stack runs out', () => {
   expect(() => decode('91'.repeat(100_000))).toThrow(expect.objectContaining({ code: 'TOO_DEEP' }))
 })
 
-test('writes the same bytes when a value is too deep for recursion', () => {
-  const value = [
-    { a: [new Date(1)], constructor: 1 },
-    { b: 'x' },
-    Array.from({ length: 70_000 }, () => 0),
-    new Set([1n]),
+test('writes what msgpackr writes, on both sides of every limit', () => {
+  const other = new Packr({ useRecords: false, variableMapSize: true })
+  const sizes = [4, 5, 6, 7, 8, 15, 16].flatMap((bits) => [2 ** bits - 1, 2 ** bits, 2 ** bits + 1])
+  const numbers = [0.5, NaN, Infinity, ...sizes, 2 ** 31, 2 ** 31 + 1, 2 ** 32 - 1, 2 ** 32]
+  const values = [
+    ...numbers.flatMap((number) => [number, -number]),
+    ...[2n ** 63n - 1n, 2n ** 63n, 2n ** 64n - 1n, -(2n ** 63n)],
+    ...sizes.flatMap((size) => [
+      ...['a', 'é', '日', '😀'].map((character) => [character.repeat(size - 1) + 'z', 1]),
+      Array.from({ length: size }, () => 1),
+      new Uint8Array(size).fill(1),
+      Object.fromEntries(Array.from({ length: size }, (_, n) => [n, null])),
+    ]),
   ]
-  const flat = flatten(value, msgpack, new ClassRegistry('test', {}))
-  const deep = Array.from({ length: 50_000 }).reduce((inner) => [inner], flat)
-  expect(Buffer.from(pack(deep)).toString('hex')).toBe('91'.repeat(50_000) + encode(value))
+  for (const value of values) expect(other.pack(value).equals(converter.encode(value))).toBe(true)
+  const same = fc.property(fc.string({ unit: 'binary', maxLength: 100, size: 'max' }), (text) => {
+    expect(encode(text)).toBe(other.pack(text).toString('hex'))
+  })
+  fc.assert(same, { seed: 3 })
+})
+
+test('encodes a value whose codec encodes another', () => {
+  const nested = msgpackConverter({
+    classes: { User: { type: User, encode: () => converter.encode(new Date(2)), decode: () => new User() } },
+  })
+  const value = [new Date(1), new User(), new Date(3)]
+  expect(nested.decode(nested.encode(value))).toStrictEqual(value)
+})
+
+test.each([
+  ['text', ['x'.repeat(2 ** 21), new Date(1)]],
+  ['numbers', Array.from({ length: 150_000 }, (_, n) => n + 0.5)],
+])('keeps megabytes of %s whole while other values are written', (_, value) => {
+  const bytes = converter.encode(value)
+  converter.encode('y'.repeat(2 ** 21))
+  expect(isDeepStrictEqual(converter.decode(bytes), value)).toBe(true)
+})
+
+test('leaves alone a buffer that the application gave to msgpackr', () => {
+  const theirs = Buffer.alloc(2 ** 22)
+  new Packr().useBuffer(theirs)
+  converter.encode('x'.repeat(2 ** 20))
+  expect(theirs.equals(Buffer.alloc(2 ** 22))).toBe(true)
 })
 
 test('reads messages with many strings and keys', () => {
