@@ -18,8 +18,8 @@ function mountSmallDisk() {
   return { path, mounted, remove }
 }
 
-const trial = mountSmallDisk()
-trial.remove()
+const probe = mountSmallDisk()
+probe.remove()
 
 const stores = [
   { name: 'files', prelude: 'const makeStore = fsStore' },
@@ -52,7 +52,7 @@ async function runOnSmallDisk(body: string) {
   return printed
 }
 
-describeIf('tmpfs', trial.mounted)('on a disk that is really full', () => {
+describeIf('tmpfs', probe.mounted)('on a disk that is really full', () => {
   describe.each(stores)('$name', ({ prelude }) => {
     it('keeps the old value, serves the stream, and writes again once there is room', async () => {
       const printed = await runOnSmallDisk(`${prelude}${steps}

@@ -1,18 +1,24 @@
 import { describe, it } from 'vitest'
 
+/** `RXSTASH_REQUIRE` lists what must be there, as in `redis,nginx` or `all,-node-lmdb`. */
+export function isRequired(requirement: string, setting = process.env.RXSTASH_REQUIRE ?? '') {
+  const names = setting.split(',')
+  return (names.includes('all') || names.includes(requirement)) && !names.includes(`-${requirement}`)
+}
+
 /**
  * `describe` for tests that need something which a machine may lack. Without it they are skipped with a
- * message, unless `RXSTASH_REQUIRE` names it, as in CI: then they fail.
+ * message, unless it is required, as all is in CI: then they fail.
  */
 export function describeIf(requirement: string, available: boolean) {
   return (name: string, body: () => void) => {
     if (available) describe(name, body)
-    else if (process.env.RXSTASH_REQUIRE?.split(',').includes(requirement)) {
+    else if (isRequired(requirement)) {
       it(name, () => {
-        throw new Error(`These tests need ${requirement}, which is not installed.`)
+        throw new Error(`These tests need ${requirement}, which is missing here.`)
       })
     } else {
-      process.stderr.write(`Skipping "${name}": ${requirement} is not installed.\n`)
+      process.stderr.write(`Skipping "${name}": ${requirement} is missing here.\n`)
       describe.skip(name, body)
     }
   }
