@@ -17,7 +17,7 @@ export default defineConfig({
     include: [
       'packages/*/test/**/*.test.ts',
       'test/*.test.ts',
-      'test/{browser,compatibility,faults,processes,torture}/*.test.ts',
+      'test/{browser,compatibility,faults,processes,releases,torture}/*.test.ts',
     ],
     typecheck: {
       enabled: true,

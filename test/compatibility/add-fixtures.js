@@ -7,7 +7,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { cachingFetch } from '@rxstash/adapter-retrofit-like'
 import { pack } from './archive.js'
-import { contents, stores, tasksIn, unsent } from './contents.js'
+import { contents, tasksIn, unsent } from './contents.js'
+import { stores } from './stores.js'
 
 const format = process.argv[2] ?? ''
 const folder = join(import.meta.dirname, 'fixtures')

@@ -2,12 +2,7 @@
 import { jsonConverter, richJsonConverter } from '@rxstash/converter-json'
 import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { createCache } from '@rxstash/core'
-import { fsStore } from '@rxstash/store-fs'
-import { lmdbStore } from '@rxstash/store-lmdb'
-import { lmdbStore as nodeLmdbStore } from '@rxstash/store-lmdb/node-lmdb'
 import { syncedCollection } from '@rxstash/sync'
-
-export const stores = { files: fsStore, lmdb: lmdbStore, 'node-lmdb': nodeLmdbStore }
 
 class Point {
   x = 1
@@ -23,18 +18,18 @@ const rich = {
   missing: undefined,
 }
 const key = Uint8Array.from({ length: 32 }, (_, index) => index)
-const seals = {
+const encodings = {
   plain: {},
   compressed: { compress: true },
   key: { encrypt: { key } },
   passphrase: { encrypt: { key: 'a fixture’s passphrase' }, compress: true },
 }
 
-/** A cache for each way to seal a record, each on a store from `open`, and every entry with its value. */
+/** A cache for each way to encode a record, each on a store from `open`, and every entry with its value. */
 export function contents(open) {
   const caches = {}
-  const entries = Object.entries(seals).flatMap(([name, seal]) => {
-    caches[name] = createCache({ store: open(), converter: msgpackConverter({ classes }), ...seal })
+  const entries = Object.entries(encodings).flatMap(([name, encoding]) => {
+    caches[name] = createCache({ store: open(), converter: msgpackConverter({ classes }), ...encoding })
     const group = caches[name].group(name)
     return [
       [group.value('msgpack'), rich],

@@ -9,7 +9,8 @@ import { hasNodeLmdb } from '../../packages/store-lmdb/test/bindings.js'
 import { tempDirectory } from '../support/directories.js'
 import { describeIf } from '../support/requirements.js'
 import { unpack } from './archive.js'
-import { contents, stores, tasksIn, unsent } from './contents.js'
+import { contents, tasksIn, unsent } from './contents.js'
+import { stores } from './stores.js'
 
 const folder = join(import.meta.dirname, 'fixtures')
 const archives = readdirSync(folder).filter((file) => file.endsWith('.gz'))

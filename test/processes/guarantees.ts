@@ -25,14 +25,20 @@ async function prepare(peer: Peer, scene: Scene, state: string) {
   await peer.call(scene, 'expire')
 }
 
-export function testAcrossProcesses(openPlace: () => Place | Promise<Place>) {
+/** `programOf` chooses the build that each peer runs. */
+export function testAcrossProcesses(
+  openPlace: () => Place | Promise<Place>,
+  programOf?: (index: number) => string,
+) {
   const peers: Peer[] = []
   const spares: Peer[] = []
   let place: Place
 
   beforeAll(async () => {
     place = await openPlace()
-    peers.push(...(await Promise.all(Array.from({ length: 8 }, () => startPeer(place)))))
+    peers.push(
+      ...(await Promise.all(Array.from({ length: 8 }, (_, index) => startPeer(place, programOf?.(index))))),
+    )
   })
   afterAll(async () => {
     await Promise.all([...peers, ...spares].map((peer) => peer.kill()))
@@ -40,7 +46,7 @@ export function testAcrossProcesses(openPlace: () => Place | Promise<Place>) {
   })
 
   async function startSpare() {
-    const peer = await startPeer(place)
+    const peer = await startPeer(place, programOf?.(0))
     spares.push(peer)
     return peer
   }

@@ -18,8 +18,9 @@ export interface Scene {
 
 export type Peer = Awaited<ReturnType<typeof startPeer>>
 
-export async function startPeer(place: Place) {
-  const child = fork(join(import.meta.dirname, 'peer.mjs'), [JSON.stringify(place)], {
+/** Starts a process on the store. `program` is a copy of `peer.mjs` that imports another build. */
+export async function startPeer(place: Place, program = join(import.meta.dirname, 'peer.mjs')) {
+  const child = fork(program, [JSON.stringify(place)], {
     execArgv: [],
     serialization: 'advanced',
   })
