@@ -7,6 +7,7 @@ import { Cluster, Redis } from 'ioredis'
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
 import { hasRedis, type RedisCluster, startRedisCluster } from '../../../test/support/redis.js'
 import { describeIf } from '../../../test/support/requirements.js'
+import { slotOf } from '../src/connection/slots.js'
 import { eventually, listen, open, ownServer, put, sorted, textOf, unique } from './fixtures.js'
 
 const password = 'secret'
@@ -27,6 +28,13 @@ describeIf('redis', hasRedis)('a cluster', () => {
       (await cluster.nodes[index].cli('keys', `${prefix}:*`)).split('\n')
     return { store, prefix, feed, heard, namesOn }
   }
+
+  it.each(['app:{}plain', 'app:{}users/{"id":1}', 'app:{}}', '{shop}:{}a', 'a{{b}}', 'a}{b', 'app:{}é日😀'])(
+    'gives %s the slot that Redis gives it',
+    async (name) => {
+      expect(slotOf(name)).toBe(Number(await cluster.nodes[0].cli('cluster', 'keyslot', name)))
+    },
+  )
 
   it('spreads keys with braces over the nodes without redirects, and announces each once', async () => {
     const { store, heard, namesOn } = await filled()

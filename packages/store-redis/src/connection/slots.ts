@@ -7,7 +7,10 @@ const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
   return crc
 })
 
-/** The cluster slot of a key: a hash of the text in its first braces, or of all of it if they are empty. */
+/**
+ * The cluster slot of a key: a hash of the text in its first braces, or of all of it if they are empty.
+ * `cluster-key-slot` will not do: unlike Redis, it hashes from `{}` to a later `}`, and our namespace ends in `{}`.
+ */
 export function slotOf(name: string): number {
   const hashTag = /^[^{]*\{([^}]+)\}/.exec(name)?.[1]
   let crc = 0
