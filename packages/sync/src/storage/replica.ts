@@ -67,7 +67,9 @@ export class Replica<T> {
   /** Records for showing: a move to an assigned id looks finished. */
   async readMany(epoch: string | undefined, keys: Iterable<string>): Promise<Map<string, ItemRecord<T>>> {
     const records = new Map<string, ItemRecord<T>>()
-    await inParallel(keys, STORE_CONCURRENCY, async (key) => records.set(key, await this.read(epoch, key)))
+    await inParallel([...keys], STORE_CONCURRENCY, async (key) =>
+      records.set(key, await this.read(epoch, key)),
+    )
     await inParallel(
       [...records.values()].filter(({ moved }) => moved),
       STORE_CONCURRENCY,
