@@ -229,17 +229,17 @@ describeInChromium('IndexedDB in Chromium', () => {
       await cache.evictAll()
       openCache({ encrypt: { key: new Uint8Array(32).fill(1) }, compress: true })
       await cache.value('note').set(text)
-      const sealed = [(await cache.value('note').get()) === text, (await store.space.usage()).bytes < 2000]
+      const encrypted = [(await cache.value('note').get()) === text, (await store.space.usage()).bytes < 2000]
       openCache({ encrypt: { key: 'another passphrase, long enough' } })
       const [wrongKey] = await failure(cache.value('note').get())
-      return { converted, answers, cachedResponse: httpEntries > 0, sent, sealed, wrongKey }
+      return { converted, answers, cachedResponse: httpEntries > 0, sent, encrypted, wrongKey }
     })
     expect(results).toEqual({
       converted: Array(2).fill([[new Date(5), 2n ** 70n]]),
       answers: [{ call: 1 }, { call: 1 }],
       cachedResponse: true,
       sent: [{ id: 'milk' }],
-      sealed: [true, true],
+      encrypted: [true, true],
       wrongKey: 'WRONG_KEY',
     })
   })

@@ -90,8 +90,8 @@ describe('the history', () => {
 
   it.for([0, 2])('refuses %i as the sum of one update', (sum) => {
     const history = historyOf()
-    history.beginCount('lane')(1)
-    expect(() => history.settleCounts({ lane: sum })).toThrow('Loss')
+    history.beginCount('caller')(1)
+    expect(() => history.settleCounts({ caller: sum })).toThrow('Loss')
   })
 })
 

@@ -5,7 +5,7 @@ import { lastValueFrom } from 'rxjs'
 import { describe, expect, it, vi } from 'vitest'
 import { z } from 'zod'
 import { createClient, get, post, put, type Progress } from '../src/index.js'
-import { answer, failureOf, inTurn, serve, status, valuesOf } from './server.js'
+import { answer, failureOf, inSequence, serve, status, valuesOf } from './server.js'
 
 const endpoints = {
   form: post('/').form(),
@@ -14,8 +14,8 @@ const endpoints = {
   read: get('/'),
 }
 
-async function start(...responses: Parameters<typeof inTurn>) {
-  const { baseUrl, requests } = await serve(inTurn(...responses, answer('{}')))
+async function start(...responses: Parameters<typeof inSequence>) {
+  const { baseUrl, requests } = await serve(inSequence(...responses, answer('{}')))
   return { api: createClient({ baseUrl, retry: { delay: 0 } }, endpoints), requests, baseUrl }
 }
 
@@ -140,7 +140,7 @@ it.each([get('/').errors<{ why: string }>(), get('/').errors(z.object({ why: z.s
   'tells a declared error body from the page of a proxy',
   async (read) => {
     const { baseUrl } = await serve(
-      inTurn(answer('{"why":"no"}', undefined, 422), answer('<p>', 'text/html', 502)),
+      inSequence(answer('{"why":"no"}', undefined, 422), answer('<p>', 'text/html', 502)),
     )
     const api = createClient({ baseUrl }, { read })
     const [declared, other] = [await failureOf(api.read()), await failureOf(api.read())]

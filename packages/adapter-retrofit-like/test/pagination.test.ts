@@ -1,7 +1,7 @@
 import { lastValueFrom, take } from 'rxjs'
 import { expect, it, vi } from 'vitest'
 import { byCursor, byLink, byPage, createClient, get, type Pager } from '../src/index.js'
-import { answer, failureOf, inTurn, type Respond, serve, status, valuesOf } from './server.js'
+import { answer, failureOf, inSequence, type Respond, serve, status, valuesOf } from './server.js'
 
 const linking =
   (link: string): Respond =>
@@ -9,7 +9,7 @@ const linking =
     response.setHeader('link', link).end('[1]')
 
 async function start<Page>(pager: Pager<Page>, ...responses: Respond[]) {
-  const { baseUrl, requests } = await serve(inTurn(...responses))
+  const { baseUrl, requests } = await serve(inSequence(...responses))
   const fetch = vi.fn(globalThis.fetch)
   const list = get('/a').query<{ page?: number; q?: string }>().returns<Page>().paginate(pager)
   const api = createClient({ baseUrl, fetch, retry: { delay: 0 } }, { list })

@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { createClient, get, HttpError, type Interceptor, post, TimeoutError } from '../src/index.js'
 import { retryDelay } from '../src/policy/retry-delay.js'
 import { DEFAULT_RULES } from '../src/policy/retry-options.js'
-import { answer, failureOf, inTurn, type Respond, serve, status } from './server.js'
+import { answer, failureOf, inSequence, type Respond, serve, status } from './server.js'
 
 const endpoints = { read: get('/'), create: post('/') }
 const hang = () => undefined
@@ -13,7 +13,7 @@ const busy = (headers = {}) => new HttpError('GET /', { status: 503, headers: ne
 describe('retry', () => {
   it('outlasts a broken connection and a 503, but not a 404', async () => {
     const reset: Respond = (response) => response.destroy()
-    const { baseUrl, requests } = await serve(inTurn(reset, status(503), answer('1'), status(404)))
+    const { baseUrl, requests } = await serve(inSequence(reset, status(503), answer('1'), status(404)))
     const api = createClient({ baseUrl, retry: { delay: 0 } }, endpoints)
     expect(await lastValueFrom(api.read())).toBe(1)
     expect(await failureOf(api.read())).toMatchObject({ status: 404 })

@@ -50,7 +50,7 @@ export async function failureOf(call: Observable<unknown>) {
 }
 
 /** Answers each request with the next of `responses`, and any further ones with the last. */
-export function inTurn(...responses: Respond[]): Respond {
+export function inSequence(...responses: Respond[]): Respond {
   let count = 0
   return (response, request) => responses[Math.min(count++, responses.length - 1)]?.(response, request)
 }

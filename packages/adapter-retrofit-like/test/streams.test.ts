@@ -4,7 +4,7 @@ import { firstValueFrom, take, tap } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
 import { createClient, get, ndjson, post, serverSentEvents } from '../src/index.js'
-import { answer, failureOf, inTurn, type Respond, serve, status, valuesOf } from './server.js'
+import { answer, failureOf, inSequence, type Respond, serve, status, valuesOf } from './server.js'
 
 const TYPE = 'text/event-stream'
 const events = serverSentEvents({ reconnectDelay: 0, maxReconnects: 2 })
@@ -17,7 +17,7 @@ const endpoints = {
 }
 
 async function start(...responses: Respond[]) {
-  const { baseUrl, requests } = await serve(inTurn(...responses))
+  const { baseUrl, requests } = await serve(inSequence(...responses))
   return { api: createClient({ baseUrl, retry: { delay: 0 }, maxResponseSize: '1kb' }, endpoints), requests }
 }
 

@@ -10,7 +10,7 @@ const PATIENT = { timeout: 10_000 }
 const block = (ms: number) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
 
 /** A reader whose copy of `'old'` is vouched for by a live feed, and a writer with a store of its own. */
-async function quietScene() {
+async function quietFeed() {
   const directory = tempDirectory()
   const store = fsStore({ directory })
   const watch = vi.spyOn(store, 'watch')
@@ -32,7 +32,7 @@ async function quietScene() {
 }
 
 test('an old copy is served without a look at its file', async () => {
-  const { store, read } = await quietScene()
+  const { store, read } = await quietFeed()
   const revision = vi.spyOn(store, 'revision')
   // One of the reads may meet the periodic doubt.
   for (let reads = 0; reads < 3; reads++) {
@@ -43,7 +43,7 @@ test('an old copy is served without a look at its file', async () => {
 })
 
 test('a write and an eviction are followed while the event loop is blocked', async () => {
-  const { read, written } = await quietScene()
+  const { read, written } = await quietFeed()
   await written.set('new')
   block(250)
   expect(read.getSync()).toBe('new')
@@ -53,7 +53,7 @@ test('a write and an eviction are followed while the event loop is blocked', asy
 })
 
 test('the feed is not live while a killed writer holds the lock', async () => {
-  const { root, feed, read } = await quietScene()
+  const { root, feed, read } = await quietFeed()
   fs.renameSync(`${root}/lock/free`, `${root}/lock/held-500-killed-0`)
   await sleep(300)
   expect(feed.live).toBe(false)
@@ -65,7 +65,7 @@ test('the feed is not live while a killed writer holds the lock', async () => {
 })
 
 test('a write that gets the same coarse timestamp is followed', async () => {
-  const { read, written } = await quietScene()
+  const { read, written } = await quietFeed()
   const { fstatSync } = fs
   vi.spyOn(fs, 'fstatSync').mockImplementation((fd, options) =>
     Object.assign(fstatSync(fd, options), { mtimeNs: 2_000_000_000n, ctimeNs: 2_000_000_000n }),
@@ -80,7 +80,7 @@ test('a write that gets the same coarse timestamp is followed', async () => {
 test.each([undefined, 'new'])(
   'a directory that is deleted, and then holds %s, is followed',
   async (value) => {
-    const { root, read, written } = await quietScene()
+    const { root, read, written } = await quietFeed()
     fs.rmSync(root, { recursive: true })
     if (value) await written.set(value)
     block(250)
@@ -89,7 +89,7 @@ test.each([undefined, 'new'])(
 )
 
 test('a file that is deleted by hand is missed in the end', async () => {
-  const { root, read } = await quietScene()
+  const { root, read } = await quietFeed()
   fs.rmSync(`${root}/entries`, { recursive: true })
   await expect.poll(() => read.get(), PATIENT).toBeUndefined()
 })

@@ -6,7 +6,7 @@ import { KEYS } from './workload.js'
 
 /** With the others at rest: the lock can be had, the entries are those acknowledged, and the totals add up. */
 export async function auditStore(witness, history, kind) {
-  history.beginCount('witness')(await witness.ask('count', { lane: 'witness' }))
+  history.beginCount('witness')(await witness.ask('count', { caller: 'witness' }))
   history.settleCounts(await witness.ask('tally'))
   const ids = await witness.ask('readAll', { keys: KEYS })
   KEYS.forEach((key, index) => history.settle(key, ids[index]))
@@ -23,8 +23,8 @@ export async function auditStore(witness, history, kind) {
 }
 
 /** Tries `check` until it passes, or throws its last error. */
-export async function eventually(check, patienceMs = 15_000) {
-  for (const end = Date.now() + patienceMs; ; await sleep(25)) {
+export async function eventually(check, timeoutMs = 15_000) {
+  for (const end = Date.now() + timeoutMs; ; await sleep(25)) {
     try {
       return await check()
     } catch (error) {
@@ -34,12 +34,12 @@ export async function eventually(check, patienceMs = 15_000) {
 }
 
 /** The worker's observers and memory tier come to show what the store holds. */
-export function auditViews(worker, keys, patienceMs) {
+export function auditViews(worker, keys, timeoutMs) {
   return eventually(async () => {
     const ids = await worker.ask('readAll', { keys })
     const views = await worker.ask('views', { keys })
     deepStrictEqual(views, [ids, ids], `No convergence: ${JSON.stringify({ keys, ids, views })}`)
-  }, patienceMs)
+  }, timeoutMs)
 }
 
 const FIXTURES = /^rxstash-(files(.(entries|tags|staging|usage|lock(.free)?))?|lmdb(.(data|lock)\.mdb)?)$/

@@ -33,21 +33,22 @@ export class History {
     this.#writes.set(key, [{ id, start: 0, latest: 0, acknowledged: 0 }])
   }
 
-  /** Notes that a lane is about to add one to its counter, and gives the check for the answer. */
-  beginCount(lane) {
-    const { least, most } = this.#counts.get(lane) ?? { least: 0, most: 0 }
-    this.#counts.set(lane, { least, most: most + 1 })
-    return (count) => this.#pinCount(lane, count, least + 1, most + 1)
+  /** Notes that a caller is about to add one to its counter, and gives the check for the answer. */
+  beginCount(caller) {
+    const { least, most } = this.#counts.get(caller) ?? { least: 0, most: 0 }
+    this.#counts.set(caller, { least, most: most + 1 })
+    return (count) => this.#pinCount(caller, count, least + 1, most + 1)
   }
 
   settleCounts(counts) {
-    for (const [lane, { least, most }] of this.#counts) this.#pinCount(lane, counts[lane] ?? 0, least, most)
+    for (const [caller, { least, most }] of this.#counts)
+      this.#pinCount(caller, counts[caller] ?? 0, least, most)
   }
 
-  #pinCount(lane, count, least, most) {
+  #pinCount(caller, count, least, most) {
     if (!(count >= least && count <= most))
-      throw new Error(`Loss: counter ${lane} is ${count}, not ${least} to ${most}.`)
-    this.#counts.set(lane, { least: count, most: count })
+      throw new Error(`Loss: counter ${caller} is ${count}, not ${least} to ${most}.`)
+    this.#counts.set(caller, { least: count, most: count })
   }
 
   #possible(key, start) {

@@ -3,7 +3,7 @@ import { auditLeftovers, auditStore, auditViews } from './audits.js'
 import { History } from './history.js'
 import { seeded } from './random.js'
 import { startWorker } from './workers.js'
-import { act, KEYS, lanesOf, SEATS } from './workload.js'
+import { act, KEYS, callersOf, WORKER_INDEXES } from './workload.js'
 
 /** Longer than any lease or lock is honoured. */
 const PAUSE_MS = 2700
@@ -19,7 +19,7 @@ export async function tortureDirectory(
   const history = new History()
   const everyone = []
   const start = () => everyone[everyone.push(startWorker(program, { kind, options: { directory } })) - 1]
-  const workers = SEATS.map(start)
+  const workers = WORKER_INDEXES.map(start)
   const witness = start()
   let spare = start()
   let isPaused = false
@@ -27,25 +27,25 @@ export async function tortureDirectory(
   /** Keeps the workers busy until `strike` is over, and then lets them finish their calls. */
   async function underLoad(strike) {
     let isOver = false
-    const drive = async (seat, lane) => {
-      const choices = seeded(`${seed} ${counts.audits} ${lane}`)
-      for (const worker = workers[seat]; !isOver && worker === workers[seat]; counts.calls++) {
-        await act(worker, lane, history, choices)
+    const drive = async (index, caller) => {
+      const choices = seeded(`${seed} ${counts.audits} ${caller}`)
+      for (const worker = workers[index]; !isOver && worker === workers[index]; counts.calls++) {
+        await act(worker, caller, history, choices)
         if (isPaused) await sleep(choices.below(150))
       }
     }
-    const lanes = SEATS.flatMap((seat) => lanesOf(seat).map((lane) => drive(seat, lane)))
+    const callers = WORKER_INDEXES.flatMap((index) => callersOf(index).map((caller) => drive(index, caller)))
     const stop = () => (isOver = true)
-    await Promise.all([...lanes, strike().finally(stop)]).finally(stop)
+    await Promise.all([...callers, strike().finally(stop)]).finally(stop)
     await auditStore(witness, history, kind)
     counts.audits++
   }
 
   async function kill() {
     await sleep(5 + random.below(60))
-    const seat = random.pick(SEATS)
-    const victim = workers[seat]
-    workers[seat] = spare
+    const index = random.pick(WORKER_INDEXES)
+    const victim = workers[index]
+    workers[index] = spare
     if (victim.isBusy) counts['kills in mid-call']++
     await victim.kill()
     counts.kills++

@@ -65,11 +65,11 @@ export async function tortureRedis({ program, redis, seed, rounds }, counts = {}
       await converge()
       let isOver = false
       const stop = () => (isOver = true)
-      const lanes = [...workers, ...workers].map(async (worker) => {
+      const callers = [...workers, ...workers].map(async (worker) => {
         while (!isOver) await act(worker).then(() => sleep(below(20)))
       })
       await Promise.all([
-        ...lanes,
+        ...callers,
         sleep(20 + below(60))
           .then(outage)
           .finally(stop),

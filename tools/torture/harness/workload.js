@@ -1,18 +1,18 @@
 import { KILLED } from './workers.js'
 
-export const SEATS = [0, 1, 2, 3]
+export const WORKER_INDEXES = [0, 1, 2, 3]
 const GROUPS = ['a', 'b']
 const keysIn = (group) => ['x', 'y', 'pinned'].map((name) => `${group}/${name}`)
 const SHARED = GROUPS.flatMap(keysIn)
-const ownKey = (lane) => `own/${lane}`
+const ownKey = (caller) => `own/${caller}`
 /** Each worker runs two sequences of calls at once. */
-export const lanesOf = (seat) => [`${seat}a`, `${seat}b`]
-export const KEYS = [...SHARED, ...SEATS.flatMap(lanesOf).map(ownKey)]
+export const callersOf = (index) => [`${index}a`, `${index}b`]
+export const KEYS = [...SHARED, ...WORKER_INDEXES.flatMap(callersOf).map(ownKey)]
 
 let lastId = 0
 
 /** Has `worker` make one random call, and checks its answer against the history. */
-export async function act(worker, lane, history, { below, pick }) {
+export async function act(worker, caller, history, { below, pick }) {
   const [key, group, id] = [pick(SHARED), pick(GROUPS), ++lastId]
 
   async function write(command, input, keys, written) {
@@ -31,8 +31,8 @@ export async function act(worker, lane, history, { below, pick }) {
     if (emitted === 'torn' || (strategy === 'network-only' && emitted !== id)) {
       throw new Error(`Loss: load ${id} of ${key} gave ${emitted}.`)
     }
-    // Nothing can supersede a load of the lane's own key, so there, emitted means stored.
-    if (key === ownKey(lane)) acknowledge()
+    // Nothing can supersede a load of the caller's own key, so there, emitted means stored.
+    if (key === ownKey(caller)) acknowledge()
   }
 
   async function get() {
@@ -42,8 +42,8 @@ export async function act(worker, lane, history, { below, pick }) {
   }
 
   async function count() {
-    const check = history.beginCount(lane)
-    const counted = await worker.ask('count', { lane })
+    const check = history.beginCount(caller)
+    const counted = await worker.ask('count', { caller })
     if (counted !== KILLED) check(counted)
   }
 
@@ -55,10 +55,10 @@ export async function act(worker, lane, history, { below, pick }) {
     count,
     () => set(key),
     () => set(key),
-    () => set(ownKey(lane)),
+    () => set(ownKey(caller)),
     () => load(key, 'cache-first'),
     () => load(key, 'network-only'),
-    () => load(ownKey(lane), 'network-only'),
+    () => load(ownKey(caller), 'network-only'),
     () => write('evict', { key }, [key], null),
     () => write(pick(['evictAll', 'evictTag']), { group }, keysIn(group), null),
     () => worker.ask(pick(['prune', 'reopen'])),

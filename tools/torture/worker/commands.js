@@ -45,8 +45,10 @@ export async function openCommands({ kind, options, faulty }) {
       const source$ = defer(() => (begun(), sleep(ms, valueOf(id))))
       return idOf(await firstValueFrom(source$.pipe(cacheTo(entryOf(key), { strategy, maxWait }))))
     },
-    async count({ lane }) {
-      return (await tally.update((counts = {}) => ({ ...counts, [lane]: (counts[lane] ?? 0) + 1 })))[lane]
+    async count({ caller }) {
+      return (await tally.update((counts = {}) => ({ ...counts, [caller]: (counts[caller] ?? 0) + 1 })))[
+        caller
+      ]
     },
     tally: async () => (await tally.get()) ?? {},
     reopen: () => store.close(),

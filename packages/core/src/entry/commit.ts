@@ -88,7 +88,7 @@ export function* commitRecord(
 
 /**
  * Runs `job` in the key's queue, then makes room for the record that it returns, if any. Trimming happens
- * outside the lane, so that reads need not wait for it.
+ * outside the queue, so that reads need not wait for it.
  */
 export function* enqueueWrite(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
   return yield* wait(entry.context.pendingWork.track(run(writeAndTrim(entry, job))))

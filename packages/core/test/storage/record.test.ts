@@ -25,7 +25,7 @@ const fields = {
 }
 const plain = `2d225476${Object.values(fields).join('')}`
 /** "hi " a hundred times, deflated and then encrypted with the passphrase "fixture". */
-const sealed =
+const encrypted =
   'sICHEAEGAAAAB0CQAAAAAAAAf/AAAAAAAAB/8AAAAAAAAH/wAAAAAAAAAAAABW5haXZlBxppcXNZLWowl3238vuT7slD4UG17Gw41mVTwI1RV8lgxEDTA3k0xeLDxTyJsYob++qN64JWgXrUl+J9sQcY+Kg1pug='
 
 it('writes the bytes of format 1', async () => {
@@ -36,7 +36,7 @@ it('writes the bytes of format 1', async () => {
 
 it('reads a compressed and encrypted record of format 1', async () => {
   const store = memoryStore()
-  await plant(store, 'a', Buffer.from(sealed, 'base64'))
+  await plant(store, 'a', Buffer.from(encrypted, 'base64'))
   expect(
     await openCache(store, { ...options, encrypt: { key: 'fixture' } })
       .cache.value('a')

@@ -50,13 +50,13 @@ export const conditionCases: Case<StoreFixture>[] = cases<StoreFixture>('conditi
 
   async 'a read during writes gets one whole write'({ store }) {
     const writes = [await put(store, 'a'), ...times(12, (index) => newStored(index % 2 ? 50 : 100_000))]
-    const turns = writes.slice(1).map(async (stored) => {
+    const reads = writes.slice(1).map(async (stored) => {
       const [, read] = await Promise.all([put(store, 'a', {}, stored), store.get('a')])
       const written = writes.find(({ revision }) => revision === read?.revision)
       check(written, 'A get during writes found none of them')
       checkStored(read, written, 'A get during writes')
     })
-    await allOf(turns)
+    await allOf(reads)
   },
 })
 
