@@ -4,8 +4,8 @@ import fs from 'fs-extra'
 import { defineConfig } from 'tsdown'
 import { readWorkspace, root } from './scripts/workspaces.js'
 
-/** Jest cannot require these: the first two are ES modules only, and so is msgpackr under jsdom. */
-const COPIED_INTO_COMMONJS = ['env-paths', 'is-safe-filename', 'msgpackr']
+/** Jest cannot require these, which are ES modules only. */
+const COPIED_INTO_COMMONJS = ['env-paths', 'is-safe-filename']
 
 const { directory, entries, commands } = readWorkspace(process.cwd())
 const names = entries.map(({ name }) => name)

@@ -27,7 +27,7 @@ export async function bundleWorker(directory) {
     platform: 'node',
     conditions: ['es2015'],
     alias: { rxjs: pathOf('../../../node_modules/rxjs/dist/esm/index.js') },
-    external: ['lmdb', 'ioredis', 'msgpackr'],
+    external: ['lmdb', 'ioredis'],
     logLevel: 'error',
   })
   return join(directory, 'main.mjs')

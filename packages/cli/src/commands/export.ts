@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
+import { open, realpath, rename, stat, writeFile } from 'node:fs/promises'
+import { remove } from 'fs-extra/esm'
 import { scan, readableOnly } from '../entries/scan.js'
 import { Exit, Failure, messageOf, usageError } from '../failure.js'
 import { isInsideStore } from '../stores/detect.js'
@@ -70,6 +71,6 @@ async function replaceFile(
     if (existing?.size) checkComplete()
     await rename(draft, target)
   } finally {
-    await rm(draft, { force: true })
+    await remove(draft)
   }
 }

@@ -1,14 +1,7 @@
-import {
-  appendFileSync,
-  closeSync,
-  createReadStream,
-  ftruncateSync,
-  mkdtempSync,
-  openSync,
-  rmSync,
-} from 'node:fs'
+import { appendFileSync, closeSync, createReadStream, ftruncateSync, mkdtempSync, openSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
+import { removeSync } from 'fs-extra/esm'
 import { entryLine } from './line-format.js'
 import { readLines } from './read-lines.js'
 
@@ -41,6 +34,6 @@ export class Spool {
 
   close({ keep = false }: { keep?: boolean } = {}): void {
     closeSync(this.descriptor)
-    if (!keep) rmSync(dirname(this.path), { recursive: true, force: true })
+    if (!keep) removeSync(dirname(this.path))
   }
 }
