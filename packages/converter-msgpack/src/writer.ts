@@ -22,24 +22,24 @@ export function write(flat: unknown): Uint8Array {
 
 /** Arrays and maps are written right here, since tags nest them three times as deep and each call takes stack. */
 function writeValue(output: Output, value: unknown): void {
-  if (typeof value === 'string') return writeString(output, value)
   output.reserve(MAX_TOKEN_BYTES)
-  if (typeof value === 'number') return writeNumber(output, value)
-  if (typeof value !== 'object' || value === null) return writeOtherPrimitive(output, value)
-  if (Array.isArray(value)) {
+  if (typeof value === 'string') writeString(output, value)
+  else if (typeof value === 'number') writeNumber(output, value)
+  else if (typeof value !== 'object' || value === null) writeOtherPrimitive(output, value)
+  else if (value instanceof Timestamp) writeTimestamp(output, value.epochMs)
+  else if (value instanceof TagName) writeTagName(output, value.utf8)
+  else if (value instanceof Binary) writeBinary(output, value.bytes)
+  else if (Array.isArray(value)) {
     writeCount(output, 0x90, 0xdc, value.length)
     for (let index = 0; index < value.length; index++) writeValue(output, value[index])
-    return
-  }
-  if (value instanceof Timestamp) return writeTimestamp(output, value.epochMs)
-  if (value instanceof TagName) return writeTagName(output, value.utf8)
-  if (value instanceof Binary) return writeBinary(output, value.bytes)
-  writeCount(output, 0x80, 0xde, Object.keys(value).length)
-  // V8 reads members faster in this kind of loop than by a list of keys.
-  for (const key in value) {
-    if (!Object.prototype.hasOwnProperty.call(value, key)) continue
-    writeString(output, key)
-    writeValue(output, (value as Record<string, unknown>)[key])
+  } else {
+    writeCount(output, 0x80, 0xde, Object.keys(value).length)
+    // V8 reads members faster in this kind of loop than by a list of keys.
+    for (const key in value) {
+      if (!Object.prototype.hasOwnProperty.call(value, key)) continue
+      writeString(output, key)
+      writeValue(output, (value as Record<string, unknown>)[key])
+    }
   }
 }
 
@@ -60,7 +60,7 @@ function stringHeaderBytes(size: number): number {
 }
 
 function writeNumber(output: Output, value: number): void {
-  if (value >>> 0 === value && !Object.is(value, -0)) {
+  if (value >>> 0 === value && (value > 0 || Object.is(value, 0))) {
     if (value < 0x80) output.byte(value)
     else writeUnsigned(output, 0xcc, value)
   } else if (value < 0 && value >> 0 === value) {
@@ -102,9 +102,8 @@ function writeTagName(output: Output, utf8: Uint8Array): void {
 
 /** Writes the header of an array or a map, which has no form with a count of one byte. */
 function writeCount(output: Output, fixToken: number, token16: number, count: number): void {
-  if (count < 16) return output.byte(fixToken + count)
-  output.byte(count < 0x10000 ? token16 : token16 + 1)
-  output.integer(count, count < 0x10000 ? 2 : 4)
+  if (count < 16) output.byte(fixToken + count)
+  else writeSized(output, token16 - 1, count, count < 0x10000 ? 2 : 4)
 }
 
 function writeUnsigned(output: Output, token8: number, value: number): void {
