@@ -1,14 +1,7 @@
-import { Converter } from 'typedoc'
+// Builds the site from the pages, and from the reference that each package's `docs` task has written.
+import { Application, Converter, ReflectionKind } from 'typedoc'
 import { listPages, readPage } from './tools/docs/pages.js'
-import { uncommented } from './tools/docs/uncommented.js'
 import { readWorkspaces } from './scripts/workspaces.js'
-
-const entries = readWorkspaces().flatMap(({ folder, manifest, entries }) =>
-  entries.map(({ name, subpath }) => ({
-    file: `packages/${folder}/src/${name}.ts`,
-    specifier: manifest.name + subpath,
-  })),
-)
 
 // The site lists the pages in the order of the README's tables.
 const contents = readPage('README.md').text.replace(/^(?!\|).*/gm, '')
@@ -16,12 +9,11 @@ const pages = listPages()
   .filter((page) => page !== 'README.md')
   .sort((a, b) => contents.indexOf(`(${a})`) - contents.indexOf(`(${b})`))
 
-/** Names each module as it is imported, where typedoc would name it for its file. */
-function nameModules(app) {
-  app.converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
-    const fileName = context.getSymbolFromReflection(reflection)?.valueDeclaration?.fileName
-    reflection.name = entries.find(({ file }) => fileName?.endsWith(file))?.specifier ?? reflection.name
-  })
+/** Lists the entry points side by side, where typedoc would nest each under its package. */
+function liftModules(app) {
+  const lift = (project) =>
+    project.getChildrenByKind(ReflectionKind.Module).forEach((it) => project.mergeReflections(it, project))
+  app.on(Application.EVENT_PROJECT_REVIVE, lift, 1000)
 }
 
 /** Names each page for its heading, and files it under Guides or Packages. */
@@ -36,19 +28,16 @@ function namePages(app) {
 
 export default {
   name: 'rxstash',
-  entryPoints: entries.map(({ file }) => file),
+  entryPointStrategy: 'merge',
+  entryPoints: readWorkspaces()
+    .filter(({ entries }) => entries.length > 0)
+    .map(({ folder }) => `packages/${folder}/.reports/reference.json`),
   readme: 'README.md',
   headings: { readme: false },
   projectDocuments: pages,
-  plugin: [nameModules, namePages],
-  validation: { notDocumented: true, invalidLink: true, invalidPath: true },
-  // Without this, only the root package, which has no source, would have to be documented.
-  packagesRequiringDocumentation: readWorkspaces().map(({ manifest }) => manifest.name),
-  intentionallyNotDocumented: uncommented,
+  plugin: [liftModules, namePages],
+  validation: { notExported: false, invalidLink: true, invalidPath: true },
   treatWarningsAsErrors: true,
   out: 'site',
-  excludeInternal: true,
-  skipErrorChecking: true,
-  disableSources: true,
   logLevel: 'Warn',
 }

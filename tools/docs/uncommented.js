@@ -9,8 +9,6 @@ const INLINE = {
   'core.CacheOptions.memory': ['maxSize'],
   'core.CreateCacheOptions.memory': ['maxSize'],
   'core.EventDetail': ['type', 'origin', 'stale', 'reason', 'durationMs', 'bytes', 'skipped', 'error'],
-  'store-fs.CacheToLocalFileOptions.memory': ['maxSize'],
-  'store-fs.LocalFileOptions.memory': ['maxSize'],
   'store-redis.RedisStoreOptions.client': ['duplicate'],
   'sync.SyncOptions.retry': ['delay', 'maxDelay'],
 }
