@@ -4,7 +4,7 @@ import fs from 'fs-extra'
 import { defineConfig } from 'tsdown'
 import { readWorkspace, root } from './scripts/workspaces.js'
 
-/** Jest cannot require these, which are ES modules only. */
+/** Jest cannot require these, which are ES modules only. They are small, and keep no state that must be shared. */
 const COPIED_INTO_COMMONJS = ['env-paths', 'is-safe-filename']
 
 const { directory, entries, commands } = readWorkspace(process.cwd())
@@ -35,14 +35,24 @@ const esm = {
     ),
 }
 
+/** Puts `src/commonjs/NAME.ts` in the place of a dependency NAME that Jest cannot load as it is. */
+const standIns = {
+  name: 'stand-ins',
+  resolveId: {
+    order: 'pre',
+    handler(id, importer) {
+      const standIn = join(directory, 'src/commonjs', `${id}.ts`)
+      return importer && !importer.endsWith('.d.ts') && fs.existsSync(standIn) ? standIn : null
+    },
+  },
+}
+
 const commonjs = {
   ...shared,
   entry: sources(names),
   format: 'cjs',
-  deps: {
-    alwaysBundle: (id) => COPIED_INTO_COMMONJS.includes(id.split('/')[0]),
-    onlyBundle: COPIED_INTO_COMMONJS,
-  },
+  plugins: [standIns],
+  deps: { alwaysBundle: COPIED_INTO_COMMONJS, onlyBundle: COPIED_INTO_COMMONJS },
   // `@internal` only keeps an export off the API site.
   dts: { sourcemap: false, oxc: { stripInternal: false } },
   outputOptions: { ...shared.outputOptions, postFooter: licencesOfCopies },
@@ -51,9 +61,8 @@ const commonjs = {
 function licencesOfCopies({ moduleIds }) {
   return COPIED_INTO_COMMONJS.filter((name) => moduleIds.some((id) => id.split(/[\\/]/).includes(name)))
     .map((name) => {
-      const copied = join(root, 'node_modules', name)
-      const licence = fs.readdirSync(copied).find((file) => /^license/i.test(file))
-      return `/*! This file includes ${name}.\n\n${fs.readFileSync(join(copied, licence), 'utf8')}*/`
+      const licence = fs.readFileSync(join(root, 'node_modules', name, 'license'), 'utf8')
+      return `/*! This file includes ${name}.\n\n${licence}*/`
     })
     .join('\n')
 }

@@ -1,6 +1,5 @@
-import { undecodable } from '@rxstash/core/adapter'
+import { textDecoder, textEncoder, undecodable } from '@rxstash/core/adapter'
 
-let encoder: TextEncoder | undefined
 const decoders: Record<string, TextDecoder> = {}
 
 /**
@@ -11,7 +10,7 @@ const decoders: Record<string, TextDecoder> = {}
 export function writeJson(data: unknown, byHand: boolean): Uint8Array {
   // Some libraries put `toJSON` on the prototype of every array or object.
   const text = data === undefined ? '' : byHand || 'toJSON' in [] ? stringify(data) : JSON.stringify(data)
-  return (encoder ??= new TextEncoder()).encode(text)
+  return textEncoder().encode(text)
 }
 
 function stringify(data: unknown): string {
@@ -33,7 +32,7 @@ export function readText(bytes: Uint8Array): string {
   const encoding =
     first === 0xfe || first === 0 ? 'UTF-16BE' : first === 0xff || bytes[1] === 0 ? 'UTF-16LE' : 'UTF-8'
   try {
-    return (decoders[encoding] ??= new TextDecoder(encoding, { fatal: true })).decode(bytes)
+    return (decoders[encoding] ??= textDecoder(encoding, { fatal: true })).decode(bytes)
   } catch {
     throw undecodable(`is not valid ${encoding}`)
   }

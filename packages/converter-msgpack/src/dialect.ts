@@ -1,4 +1,4 @@
-import type { Dialect } from '@rxstash/core/adapter'
+import { type Dialect, textEncoder } from '@rxstash/core/adapter'
 
 const LONE_SURROGATE = /\p{Surrogate}/u
 
@@ -42,6 +42,6 @@ function isWellFormed(text: string): boolean {
 
 function tagName(name: string): TagName {
   let known = tagNames.get(name)
-  if (!known) tagNames.set(name, (known = new TagName(new TextEncoder().encode(name))))
+  if (!known) tagNames.set(name, (known = new TagName(textEncoder().encode(name))))
   return known
 }

@@ -70,5 +70,8 @@ export class Output {
  * young one is freed soon after its last use.
  */
 function renewed(buffer: ArrayBuffer): ArrayBuffer {
-  return typeof structuredClone === 'function' ? structuredClone(buffer, { transfer: [buffer] }) : buffer
+  if (typeof structuredClone !== 'function') return buffer
+  const moved = structuredClone(buffer, { transfer: [buffer] })
+  // A polyfill moves nothing, and may not even copy the bytes.
+  return buffer.byteLength === 0 ? moved : buffer
 }

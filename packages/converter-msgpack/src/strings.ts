@@ -1,4 +1,4 @@
-import { undecodable } from '@rxstash/core/adapter'
+import { textDecoder, undecodable } from '@rxstash/core/adapter'
 
 /** How much text is made in one call. A string cut from it may keep all of it alive. */
 const WINDOW_BYTES = 2048
@@ -69,12 +69,12 @@ export class Strings {
     this.windowStart = start
     this.window = latin1Slice
       ? latin1Slice.call(this.bytes, start, end)
-      : (latin1 ??= new TextDecoder('latin1')).decode(this.bytes.subarray(start, end))
+      : (latin1 ??= textDecoder('latin1')).decode(this.bytes.subarray(start, end))
   }
 
   private unicode(start: number, end: number): string {
     // A leading U+FEFF is part of the string.
-    utf8 ??= new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+    utf8 ??= textDecoder('utf-8', { fatal: true, ignoreBOM: true })
     try {
       return utf8.decode(this.bytes.subarray(start, end))
     } catch {

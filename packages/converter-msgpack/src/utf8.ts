@@ -1,3 +1,5 @@
+import { textEncoder } from '@rxstash/core/adapter'
+
 /** Below this length, a loop encodes text faster than a call into the platform. */
 const SHORT_TEXT_LENGTH = 64
 
@@ -6,14 +8,13 @@ type Utf8Write = (this: Uint8Array, text: string, start: number, room: number) =
 const { Buffer } = globalThis as { Buffer?: { prototype: { utf8Write?: Utf8Write } } }
 // Polyfills of Buffer lack this method, and so take the path of browsers.
 const utf8Write = Buffer?.prototype.utf8Write
-let encoder: TextEncoder | undefined
 
 /** Writes well-formed text at `start`, where there is room for three bytes a character, and returns its size. */
 export function writeUtf8(bytes: Uint8Array, start: number, text: string): number {
   if (text.length < SHORT_TEXT_LENGTH) return writeShort(bytes, start, text)
   const room = 3 * text.length
   if (utf8Write) return utf8Write.call(bytes, text, start, room)
-  return (encoder ??= new TextEncoder()).encodeInto(text, bytes.subarray(start, start + room)).written
+  return textEncoder().encodeInto(text, bytes.subarray(start, start + room)).written
 }
 
 function writeShort(bytes: Uint8Array, start: number, text: string): number {

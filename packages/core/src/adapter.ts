@@ -12,7 +12,10 @@ export { undecodable } from './values/undecodable.js'
 
 // Plumbing that rxstash's own packages share. It stays as stable as the rest, but the API site leaves it out.
 export { parseDirectory } from './options/directory.js'
+export { textDecoder, textEncoder } from './runtime/bytes.js'
+export { randomUuid, sha256 } from './runtime/crypto.js'
 export { inParallel } from './runtime/in-parallel.js'
+export { isInstance } from './runtime/is-instance.js'
 export { KeyQueue } from './runtime/key-queue.js'
 export { PendingWork } from './runtime/pending-work.js'
 export { andThen, attempt, isPromise, run, type Steps, wait } from './runtime/steps.js'

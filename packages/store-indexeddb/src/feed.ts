@@ -63,7 +63,8 @@ export function openFeed(
   }
 }
 
-/** On a server there is nothing to announce, and Node's channel would keep the process alive. */
+/** On a server there is nothing to announce, and Node's channel would keep the process alive. jsdom has none. */
 function channelOf(name: string): BroadcastChannel | undefined {
-  return typeof indexedDB === 'undefined' ? undefined : new BroadcastChannel(`rxstash:${name}`)
+  if (typeof indexedDB === 'undefined' || typeof BroadcastChannel === 'undefined') return undefined
+  return new BroadcastChannel(`rxstash:${name}`)
 }

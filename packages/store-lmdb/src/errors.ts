@@ -1,13 +1,14 @@
 import { RxstashError } from '@rxstash/core'
+import { isInstance } from '@rxstash/core/adapter'
 
 /** Both bindings put LMDB's name for an error in the message, and not always in a code. */
 export function isLmdbError(error: unknown, name: `MDB_${string}`): boolean {
-  return error instanceof Error && error.message.includes(name)
+  return isInstance(error, 'Error') && error.message.includes(name)
 }
 
 /** Locking a destroyed mutex gives EINVAL, which node-lmdb reports by its text alone. */
 export function hasDestroyedLocks(error: unknown): boolean {
-  return error instanceof Error && error.message.startsWith('Invalid argument')
+  return isInstance(error, 'Error') && error.message.startsWith('Invalid argument')
 }
 
 export function unreadable(folder: string, why: string): RxstashError {

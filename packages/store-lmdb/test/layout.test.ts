@@ -9,6 +9,13 @@ import { type Change, setChange } from '../src/layout/changes.js'
 import { headWrite } from '../src/layout/head.js'
 import { closedAfterTest, describeBindings, HINTS, keysOf, put, textOf } from './bindings.js'
 
+// The store takes Node's own timers, which fake ones do not replace.
+vi.mock('node:timers', async (original) => ({
+  ...(await original()),
+  setInterval: (...args) => setInterval(...args),
+  clearInterval: (timer) => clearInterval(timer),
+}))
+
 describeBindings('rows', ({ name, open }) => {
   const smallMap = () => (name === 'lmdb' ? lmdbBinding : nodeLmdbBinding)(2 ** 17)
 

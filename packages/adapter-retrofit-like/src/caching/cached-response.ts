@@ -1,4 +1,5 @@
 // Makes responses that pass for those of fetch.
+import { throwIfAborted } from '../errors/aborted.js'
 import type { Call } from './call.js'
 import { ageMs } from './policy/freshness.js'
 import { type Head, isBodiless } from './policy/head.js'
@@ -51,7 +52,7 @@ function streamOf(
   return new ReadableStream({
     type: 'bytes',
     pull(controller) {
-      signal?.throwIfAborted()
+      throwIfAborted(signal)
       if (bytes.length > 0) controller.enqueue(bytes)
       controller.close()
       controller.byobRequest?.respond(0)

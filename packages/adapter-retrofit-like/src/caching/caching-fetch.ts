@@ -1,5 +1,6 @@
 import type { CacheGroup, Size } from '@rxstash/core'
 import { checkOptionNames, invalidOption, parseSize } from '@rxstash/core/adapter'
+import { throwIfAborted } from '../errors/aborted.js'
 import { callOf } from './call.js'
 import { sendUnsafe } from './invalidate.js'
 import { retrieve } from './retrieve.js'
@@ -43,7 +44,7 @@ export function cachingFetch(cache: CacheGroup, options: CachingFetchOptions = {
   return async (input, init) => {
     const call = callOf(send, input, init)
     if (!call || call.method === 'OPTIONS' || call.method === 'TRACE') return send(input, init)
-    call.signal?.throwIfAborted()
+    throwIfAborted(call.signal)
     if (call.method !== 'GET' && call.method !== 'HEAD') return sendUnsafe(call, storage)
     return call.mode === 'no-store' || call.needsFetch ? call.send() : retrieve(call, storage, validating)
   }

@@ -1,4 +1,5 @@
 // Requests that may change something on the server (RFC 9111 §4.4).
+import { httpUrl } from '../request/url.js'
 import { type Call, unlessAborted } from './call.js'
 import { UrlCache, type Storage } from './storage/url-cache.js'
 
@@ -23,8 +24,8 @@ export async function sendUnsafe(call: Call, storage: Storage): Promise<Response
 }
 
 function onSameOrigin(call: Call, reference: string | null, base: string): string | undefined {
-  if (reference === null || !URL.canParse(reference, base)) return undefined
-  const url = new URL(reference, base)
+  const url = reference === null ? undefined : httpUrl(reference, base)
+  if (!url) return undefined
   url.hash = ''
   return url.origin === new URL(call.url).origin ? url.href : undefined
 }

@@ -1,5 +1,6 @@
 // Stores a response while its caller reads it.
 import { concat } from '../media/bytes.js'
+import { isStreamless } from '../response/read-bytes.js'
 import { type Call, unlessAborted } from './call.js'
 import { isMatchable } from './policy/variant-key.js'
 import { type Head, isBodiless, isStorable, mayBeTruncated } from './policy/head.js'
@@ -23,7 +24,8 @@ export async function storeResponse(
 ): Promise<Response> {
   const { maxBodySize } = urlCache.storage
   const length = Number(head.headers.get('content-length') ?? NaN)
-  if (length > maxBodySize || (response.body && mayBeTruncated(head))) return response
+  if (isStreamless(response) || length > maxBodySize || (response.body && mayBeTruncated(head)))
+    return response
   const save = async (body: Uint8Array<ArrayBuffer>): Promise<void> => {
     if (head.status !== 206 || storedRange(head, body.length))
       await unlessAborted(call, urlCache.add(head, body))

@@ -1,3 +1,4 @@
+import { isInstance } from '@rxstash/core/adapter'
 import { invalidRequest } from '../errors/invalid-request.js'
 import type { BaseUrl } from '../request/base-url.js'
 import { type HeaderChanges, keepHeaders, mergeHeaders } from '../request/headers.js'
@@ -15,7 +16,7 @@ export function withAbsoluteUrl(
   call: { url: unknown; query: string; headers: HeaderChanges },
   baseUrl: BaseUrl,
 ): HttpRequest {
-  const target = typeof call.url === 'string' || call.url instanceof URL ? httpUrl(call.url) : undefined
+  const target = typeof call.url === 'string' || isInstance(call.url, 'URL') ? httpUrl(call.url) : undefined
   if (!target || target.username || target.password) {
     throw invalidRequest(
       request.label,

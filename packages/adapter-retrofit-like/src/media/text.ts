@@ -1,11 +1,13 @@
-const utf8 = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true })
+import { textDecoder } from '@rxstash/core/adapter'
+
+let utf8: TextDecoder | undefined
 
 /** Decodes text by its byte-order mark, else by `charset`. Throws on bytes that the encoding does not have. */
 export function decodeText(bytes: Uint8Array, charset = 'utf-8'): string {
   const encoding = markedEncoding(bytes) ?? charset
-  if (encoding === 'utf-8') return utf8.decode(bytes)
+  if (encoding === 'utf-8') return (utf8 ??= textDecoder(encoding, { fatal: true })).decode(bytes)
   // Streaming avoids a shortcut in some Node versions, which reads the € and quotes of windows-1252 wrongly.
-  const decoder = new TextDecoder(encoding, { fatal: true })
+  const decoder = textDecoder(encoding, { fatal: true })
   return decoder.decode(bytes, { stream: true }) + decoder.decode()
 }
 

@@ -1,4 +1,4 @@
-import { invalidOption } from '@rxstash/core/adapter'
+import { invalidOption, isInstance } from '@rxstash/core/adapter'
 import { httpUrl, pageUrl } from './url.js'
 
 /** A checked `baseUrl`. */
@@ -14,7 +14,7 @@ export interface BaseUrl {
 /** Checks the `baseUrl` option. In a browser it may be a path on the page's origin. */
 export function parseBaseUrl(baseUrl: unknown): BaseUrl {
   const page = typeof baseUrl === 'string' && baseUrl.startsWith('/') ? pageUrl() : undefined
-  const url = typeof baseUrl === 'string' || baseUrl instanceof URL ? httpUrl(baseUrl, page) : undefined
+  const url = typeof baseUrl === 'string' || isInstance(baseUrl, 'URL') ? httpUrl(baseUrl, page) : undefined
   if (!url) throw invalidOption('baseUrl', "an http or https URL, such as 'https://example.com/v3'", baseUrl)
   if (url.username || url.password) {
     throw invalidOption('baseUrl', 'without a user or password (send an Authorization header)', baseUrl)

@@ -1,4 +1,4 @@
-import { formatPath } from '@rxstash/core/adapter'
+import { formatPath, isInstance } from '@rxstash/core/adapter'
 import { invalidRequest } from '../errors/invalid-request.js'
 import type { BodyWriter } from './body.js'
 import { mergeHeaders } from './headers.js'
@@ -29,7 +29,7 @@ export const writeMultipart: BodyWriter = (request, value) => {
 
 function toPart(part: unknown, name: string, label: string): string | Blob {
   if (part instanceof Blob) return part
-  if (part instanceof Uint8Array) return new Blob([part as Uint8Array<ArrayBuffer>])
+  if (isInstance(part, 'Uint8Array')) return new Blob([part as Uint8Array<ArrayBuffer>])
   const text = encodeUrlValue(part)
   if (text !== undefined) return decodeURIComponent(text)
   throw invalidRequest(label, `${formatPath([name], 'body')} must be a Blob, bytes, ${URL_VALUE}`)

@@ -1,3 +1,4 @@
+import { isInstance } from '@rxstash/core/adapter'
 import type { Progress } from '../response/progress.js'
 import type { HeaderRecord } from './headers.js'
 
@@ -61,10 +62,10 @@ export function takesBody(method: Method): boolean {
 
 /** Whether the body is a stream, or a function that opens one. */
 export function isStreamed({ body }: HttpRequest): boolean {
-  return typeof body === 'function' || body instanceof ReadableStream
+  return typeof body === 'function' || isInstance(body, 'ReadableStream')
 }
 
 /** Whether the request can be sent again. A stream is used up by the first attempt. */
 export function isRepeatable({ body }: HttpRequest): boolean {
-  return !(body instanceof ReadableStream)
+  return !isInstance(body, 'ReadableStream')
 }

@@ -1,3 +1,4 @@
+import { isInstance, textEncoder } from '@rxstash/core/adapter'
 import { invalidRequest } from '../errors/invalid-request.js'
 import type { BodyWriter } from './body.js'
 import type { HttpRequest } from './http-request.js'
@@ -24,7 +25,7 @@ export const writeRaw: BodyWriter = (request, value) => {
 
 function toBody(value: unknown, label: string): HttpRequest['body'] {
   if (typeof value === 'string' || value instanceof Blob) return value
-  if (value instanceof ArrayBuffer) return value.slice(0)
+  if (isInstance(value, 'ArrayBuffer')) return value.slice(0)
   if (ArrayBuffer.isView(value))
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength).slice()
   if (typeof value === 'function') return () => toStream((value as () => unknown)(), label)
@@ -32,7 +33,7 @@ function toBody(value: unknown, label: string): HttpRequest['body'] {
 }
 
 function toStream(source: unknown, label: string): ReadableStream<Uint8Array> {
-  if (source instanceof ReadableStream) return source as ReadableStream<Uint8Array>
+  if (isInstance(source, 'ReadableStream')) return source as ReadableStream<Uint8Array>
   if (typeof source !== 'object' || source === null || !(Symbol.asyncIterator in source)) {
     throw invalidRequest(
       label,
@@ -52,8 +53,8 @@ function adapt(source: AsyncIterable<unknown>): ReadableStream<Uint8Array> {
         iterator ??= source[Symbol.asyncIterator]()
         const { done, value } = await iterator.next()
         if (done) controller.close()
-        else if (value instanceof Uint8Array) controller.enqueue(value)
-        else if (typeof value === 'string') controller.enqueue(new TextEncoder().encode(value))
+        else if (isInstance(value, 'Uint8Array')) controller.enqueue(value)
+        else if (typeof value === 'string') controller.enqueue(textEncoder().encode(value))
         else throw new TypeError('A body stream must yield bytes or text.')
       },
       async cancel() {

@@ -1,3 +1,5 @@
+import { isInstance } from '@rxstash/core/adapter'
+
 /** A value that can stand in a path or a query. A date is written in ISO 8601. */
 export type UrlValue = string | number | bigint | boolean | Date
 
@@ -17,7 +19,7 @@ export function encodeUrlValue(value: unknown): string | undefined {
     case 'boolean':
       return String(value)
     default:
-      if (!(value instanceof Date) || Number.isNaN(value.getTime())) return undefined
+      if (!isInstance(value, 'Date') || Number.isNaN(value.getTime())) return undefined
       return encodeURIComponent(value.toISOString())
   }
 }

@@ -1,3 +1,4 @@
+import { textEncoder } from '@rxstash/core/adapter'
 import { DecodingError } from '../errors/decoding-error.js'
 import { converterFor } from '../media/converters.js'
 import { charsetOf, isJson, mediaTypeOf } from '../media/media-type.js'
@@ -17,9 +18,7 @@ export const decodeByMediaType: Decoder = (bytes, response, download) => {
   const converter = converterFor(download.converters, mediaType)
   if (converter) {
     // A converter is not told the charset, so JSON reaches it in UTF-8.
-    const input = isJson(mediaType)
-      ? new TextEncoder().encode(decodeString(bytes, response, download))
-      : bytes
+    const input = isJson(mediaType) ? textEncoder().encode(decodeString(bytes, response, download)) : bytes
     try {
       return converter.decode(input)
     } catch (cause) {

@@ -1,4 +1,5 @@
 import { RxstashError } from '@rxstash/core'
+import { throwIfAborted } from '../errors/aborted.js'
 import { NetworkError } from '../errors/network-error.js'
 import { concat } from '../media/bytes.js'
 import type { Download } from './body-reader.js'
@@ -30,7 +31,7 @@ export async function readChunks(
   download: Download,
   take: (chunk: Uint8Array) => Promise<void> | void,
 ): Promise<void> {
-  const reader = response.body?.getReader()
+  const reader = isStreamless(response) ? wholeBodyReader(response) : response.body?.getReader()
   const onProgress = response.ok ? download.context?.onProgress : undefined
   const total = onProgress && announcedSize(response)
   let loaded = 0
@@ -39,7 +40,7 @@ export async function readChunks(
       const { done, value } = await reader.read()
       if (done) break
       // A custom fetch may not have passed the signal on.
-      download.signal.throwIfAborted()
+      throwIfAborted(download.signal)
       loaded += value.length
       onProgress?.({ type: 'download', loaded, total })
       const taking = take(value)
@@ -50,6 +51,26 @@ export async function readChunks(
     throw error instanceof RxstashError ? error : new NetworkError(download.label, error)
   }
   download.ended = true
+}
+
+/** Whether the response has no stream, not even `null`, as with a polyfill of `fetch` or a test's stand-in. */
+export function isStreamless(response: Partial<Response>): boolean {
+  return response.body === undefined
+}
+
+/** Reads a body as one chunk. */
+function wholeBodyReader(
+  response: Response,
+): Pick<ReadableStreamDefaultReader<Uint8Array>, 'read' | 'cancel'> {
+  let done = false
+  return {
+    async read() {
+      if (done) return { done, value: undefined }
+      done = true
+      return { done: false, value: new Uint8Array(await response.arrayBuffer()) }
+    },
+    cancel: () => Promise.resolve(),
+  }
 }
 
 /** The error for a response, or a `part` of one, that passes the size limit. */

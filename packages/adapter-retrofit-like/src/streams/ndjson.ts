@@ -1,3 +1,4 @@
+import { textDecoder } from '@rxstash/core/adapter'
 import { DecodingError } from '../errors/decoding-error.js'
 import type { Download } from '../response/body-reader.js'
 import { parseJson } from '../response/decode.js'
@@ -23,7 +24,7 @@ async function readLines(
   download: Download,
   emit: (value: unknown) => Promise<void>,
 ): Promise<void> {
-  const decoder = new TextDecoder('utf-8', { fatal: true })
+  const decoder = textDecoder('utf-8', { fatal: true })
   let line = ''
   let size = 0
   let number = 1

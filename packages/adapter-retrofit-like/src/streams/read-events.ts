@@ -1,3 +1,4 @@
+import { textDecoder } from '@rxstash/core/adapter'
 import { createParser, type EventSourceMessage } from 'eventsource-parser'
 import { DecodingError } from '../errors/decoding-error.js'
 import { NetworkError } from '../errors/network-error.js'
@@ -25,7 +26,7 @@ export async function readEvents(
     onRetry: (delayMs) => (position.delayMs = delayMs),
     onError: ({ type }) => type === 'max-buffer-size-exceeded' && parsed.push(undefined),
   })
-  const decoder = new TextDecoder()
+  const decoder = textDecoder()
   let afterReturn = false
 
   download.context?.onOpen?.()

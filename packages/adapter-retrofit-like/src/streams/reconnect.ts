@@ -1,3 +1,4 @@
+import { textEncoder } from '@rxstash/core/adapter'
 import { defer, repeat, retry, Subject, takeUntil, tap, throwError } from 'rxjs'
 import { retryDelay } from '../policy/retry-delay.js'
 import { DEFAULT_RULES } from '../policy/retry-options.js'
@@ -57,5 +58,5 @@ export function reconnecting(next: Handler, { reconnect, delayMs, limit }: Recon
 
 /** An id is sent in UTF-8, and a header holds one character for each byte. */
 function toHeader(id: string): string {
-  return Array.from(new TextEncoder().encode(id), (byte) => String.fromCharCode(byte)).join('')
+  return Array.from(textEncoder().encode(id), (byte) => String.fromCharCode(byte)).join('')
 }

@@ -1,3 +1,4 @@
+import { throwIfAborted } from '../errors/aborted.js'
 import type { Definition } from '../endpoint/definition.js'
 import type { Download } from '../response/body-reader.js'
 import { validate } from '../response/schema.js'
@@ -20,7 +21,7 @@ export function readEach(
 ): Definition['reader'] {
   return (_decode, schema) => (response, download, emit) =>
     read(response, download, async (value) => {
-      download.signal.throwIfAborted()
+      throwIfAborted(download.signal)
       emit(schema ? await validate(value, schema, download.label) : value)
     })
 }

@@ -1,4 +1,6 @@
 import { RxstashError } from '@rxstash/core'
+import { isInstance } from '@rxstash/core/adapter'
+import { throwIfAborted } from '../errors/aborted.js'
 import { NetworkError } from '../errors/network-error.js'
 import { type HttpRequest, isStreamed } from '../request/http-request.js'
 import { withoutCredentials } from './origins.js'
@@ -41,7 +43,7 @@ export async function send(request: HttpRequest, fetch: Fetch, signal: AbortSign
     }
     if (!isRedirect(response)) return { request, response }
     response.body?.cancel().catch(() => undefined)
-    signal.throwIfAborted()
+    throwIfAborted(signal)
     if (isStreamed(request)) throw streamRedirected(request.label)
     request = redirected(request, response, redirects)
   }
@@ -50,7 +52,7 @@ export async function send(request: HttpRequest, fetch: Fetch, signal: AbortSign
 function explain(error: unknown, label: string): Error {
   if (error instanceof RxstashError) return error
   // Node's fetch has no code for this.
-  const cause = error instanceof Error && error.cause instanceof Error ? error.cause.message : ''
+  const cause = isInstance(error, 'Error') && isInstance(error.cause, 'Error') ? error.cause.message : ''
   return cause === 'unexpected redirect' ? streamRedirected(label) : new NetworkError(label, error)
 }
 

@@ -1,3 +1,4 @@
+import { throwIfAborted } from '../errors/aborted.js'
 import { invalidRequest } from '../errors/invalid-request.js'
 import { type HttpRequest, isStreamed } from '../request/http-request.js'
 import { pageUrl } from '../request/url.js'
@@ -68,7 +69,7 @@ function meter(
         while (rest.length === 0) {
           const { done, value } = await reader.read()
           // A cancelled source reads as ended, and half a body must not pass for a whole one.
-          signal.throwIfAborted()
+          throwIfAborted(signal)
           if (done) {
             controller.close()
             return

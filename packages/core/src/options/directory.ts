@@ -1,4 +1,5 @@
 import { invalidOption } from '../errors/invalid-option.js'
+import { isInstance } from '../runtime/is-instance.js'
 
 /**
  * The absolute path of a store's `directory` option, so that a later change of the working directory moves nothing.
@@ -10,7 +11,7 @@ export function parseDirectory(
   directory: unknown,
   node: { resolve(path: string): string; fileURLToPath(url: string): string },
 ): string {
-  const isFileUrl = directory instanceof URL && directory.protocol === 'file:'
+  const isFileUrl = isInstance(directory, 'URL') && directory.protocol === 'file:'
   const path = isFileUrl ? node.fileURLToPath(directory.href) : directory
   if (typeof path === 'string' && path !== '' && !path.includes('\0')) return node.resolve(path)
   throw invalidOption('directory', 'a path or a file: URL', directory)

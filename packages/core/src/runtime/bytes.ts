@@ -1,3 +1,4 @@
+import type { GlobalInstance } from './global-instance.js'
 import { webClass } from './platform.js'
 
 let encoder: TextEncoder | undefined
@@ -5,13 +6,33 @@ let decoder: TextDecoder | undefined
 
 export const NO_BYTES: Uint8Array = new Uint8Array()
 
+/**
+ * The one `TextEncoder`, also where the global class is hidden, as in jsdom.
+ *
+ * @internal
+ */
+export function textEncoder(): GlobalInstance<'TextEncoder'> {
+  return (encoder ??= new (webClass('TextEncoder', 'util'))())
+}
+
+/**
+ * Makes a `TextDecoder`, also where the global class is hidden.
+ *
+ * @internal
+ */
+export function textDecoder(
+  encoding = 'utf-8',
+  options?: { fatal?: boolean; ignoreBOM?: boolean },
+): GlobalInstance<'TextDecoder'> {
+  return new (webClass('TextDecoder', 'util'))(encoding, options)
+}
+
 export function utf8(text: string): Uint8Array<ArrayBuffer> {
-  encoder ??= new (webClass('TextEncoder', 'util'))()
-  return encoder.encode(text)
+  return textEncoder().encode(text)
 }
 
 export function textOf(bytes: Uint8Array): string {
-  decoder ??= new (webClass('TextDecoder', 'util'))('utf-8', { ignoreBOM: true })
+  decoder ??= textDecoder('utf-8', { ignoreBOM: true })
   return decoder.decode(bytes)
 }
 

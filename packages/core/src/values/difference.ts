@@ -1,6 +1,8 @@
 import { MAX_DEPTH, type Path, tooDeep } from '../errors/unstorable.js'
 import { type Binary, bytesOf, equalBytes } from '../runtime/bytes.js'
+import { isInstance } from '../runtime/is-instance.js'
 import { isPlainObject } from '../runtime/plain-object.js'
+import { kindOf } from './kinds.js'
 
 /**
  * The path to the first part in which two values differ, or `undefined` if they are deeply equal. Instances
@@ -24,7 +26,7 @@ export function findDifference(
 
   function equal(left: unknown, right: unknown): boolean {
     if (Object.is(left, right) || (lenient && left === right)) return true
-    if (!isObject(left) || !isObject(right) || kindOf(left) !== kindOf(right)) return false
+    if (!isObject(left) || !isObject(right) || classOf(left) !== classOf(right)) return false
     if (compared.get(left) === right) return true
     if (path.length >= MAX_DEPTH) throw tooDeep(path)
     compared.set(left, right)
@@ -44,7 +46,7 @@ export function findDifference(
   function equalInsides(left: object, right: object): boolean {
     if (isPlainObject(left)) return true
     if (Array.isArray(left)) return left.length === (right as unknown[]).length
-    if (left instanceof Map || left instanceof Set) {
+    if (isInstance(left, 'Map') || isInstance(left, 'Set')) {
       const [items, others] = [[...(left as Set<unknown>)], [...(right as Set<unknown>)]]
       return (
         items.length === others.length && items.every((item, index) => equalAt(index, item, others[index]))
@@ -52,7 +54,7 @@ export function findDifference(
     }
     const primitive: unknown = left.valueOf()
     if (!isObject(primitive))
-      return Object.is(primitive, right.valueOf()) && (lenient || left instanceof Date)
+      return Object.is(primitive, right.valueOf()) && (lenient || isInstance(left, 'Date'))
     // URLs, regular expressions and errors show their state as text.
     return lenient && (left as URL).toString() === (right as URL).toString()
   }
@@ -70,15 +72,15 @@ function isObject(value: unknown): value is Record<PropertyKey, unknown> {
   return typeof value === 'object' && value !== null
 }
 
-/** The prototype, but one answer for the literals of every realm. */
-function kindOf(object: object): unknown {
+/** The prototype, but one answer for the built-in classes of every realm. */
+function classOf(object: object): unknown {
   const prototype: unknown = Object.getPrototypeOf(object)
   if (prototype !== null && isPlainObject(object)) return 'object'
-  return Array.isArray(prototype) ? 'array' : prototype
+  return Array.isArray(prototype) ? 'array' : (kindOf(object) ?? prototype)
 }
 
 function isBinary(object: object): object is Binary {
-  return ArrayBuffer.isView(object) || object instanceof ArrayBuffer
+  return ArrayBuffer.isView(object) || isInstance(object, 'ArrayBuffer')
 }
 
 function ownKeys(object: object): (string | symbol)[] {

@@ -80,8 +80,7 @@ class Flattener {
     if (prototype === null) return this.dialect.tag('NullObject', this.fields(value))
     const registration = this.classes.byPrototype.get(prototype)
     if (registration) return this.instance(value, registration)
-    // Fake timers replace the global Date with a subclass.
-    return this.builtIn(value, prototype === Date.prototype ? 'Date' : (kind ?? ''))
+    return this.builtIn(value, kind ?? '')
   }
 
   private array(array: unknown[]): unknown[] {

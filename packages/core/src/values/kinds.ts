@@ -1,5 +1,7 @@
 /** The name of the global class that `prototype` belongs to, in this realm or another (`vm`, Jest, a frame). */
 export function builtInName(prototype: object): string | undefined {
+  // Fake timers replace the global Date with a subclass of another name.
+  if (prototype === Date.prototype) return 'Date'
   const type: unknown = prototype.constructor
   if (typeof type !== 'function' || type.prototype !== prototype) return undefined
   const global: unknown = Reflect.get(globalThis, type.name)

@@ -1,5 +1,5 @@
-// Taken now, so that fake timers in a user's test cannot stall the store.
-const { setImmediate, setTimeout } = globalThis
+// Node's own, so that neither fake timers nor jsdom in a user's test can stall the store.
+import { setImmediate, setTimeout } from 'node:timers'
 
 export function inNextTurn(job: () => void): void {
   setImmediate(job)

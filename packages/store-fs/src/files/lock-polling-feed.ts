@@ -65,7 +65,8 @@ export class LockPollingFeed implements ChangeFeed {
   private notify(): void {
     this.notifiedAt = this.polledAt
     this.pendingNotifications++
-    queueMicrotask(() => {
+    // Fake timers hold back `queueMicrotask`, but no promise.
+    void Promise.resolve().then(() => {
       if (!this.isClosed) this.listener()
       this.pendingNotifications--
     })

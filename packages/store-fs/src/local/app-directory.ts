@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename, dirname, join, resolve } from 'node:path'
-import { invalidOption } from '@rxstash/core/adapter'
+import { invalidOption, textDecoder } from '@rxstash/core/adapter'
 import envPaths from 'env-paths'
 import { digest } from '../files/layout.js'
 
@@ -79,7 +79,7 @@ function entryScript(): string | undefined {
 
 function packageName(manifest: string): string | undefined {
   try {
-    const { name } = JSON.parse(new TextDecoder().decode(fs.readFileSync(manifest))) as { name?: unknown }
+    const { name } = JSON.parse(textDecoder().decode(fs.readFileSync(manifest))) as { name?: unknown }
     return typeof name === 'string' ? name : undefined
   } catch {
     return undefined

@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from 'node:timers'
 import { touchChange, accessTime } from '../layout/changes.js'
 import type { WriteQueue } from './write-queue.js'
 

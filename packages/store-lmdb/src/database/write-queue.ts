@@ -1,3 +1,4 @@
+import { clearInterval, setInterval } from 'node:timers'
 import { setImmediate } from 'node:timers/promises'
 import { RxstashError } from '@rxstash/core'
 import { PendingWork } from '@rxstash/core/adapter'

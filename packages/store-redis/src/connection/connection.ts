@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net'
+import { setImmediate } from 'node:timers'
 import type { RxstashError } from '@rxstash/core'
 import { Redis, type RedisOptions } from 'ioredis'
 import { socketOf } from '../ioredis-internals.js'

@@ -1,5 +1,6 @@
 // The client's errors carry commands and the server's quote them, so neither is ever passed on.
 import { RxstashError } from '@rxstash/core'
+import { isInstance } from '@rxstash/core/adapter'
 
 const EXPLANATIONS = new Map(
   Object.entries({
@@ -32,7 +33,7 @@ const PHRASES: readonly (readonly [RegExp, string])[] = [
 
 /** Whether the server itself sent this error, so that the command is known not to have run. */
 export function isRefusal(error: unknown): error is Error {
-  return error instanceof Error && error.name === 'ReplyError'
+  return isInstance(error, 'Error') && error.name === 'ReplyError'
 }
 
 /** The word that names a failure, such as `WRONGTYPE` or `ECONNREFUSED`. */
@@ -43,7 +44,7 @@ export function reasonOf(error: unknown): string {
     const word = /^(?:ERR Error running script .*?: +-)?([A-Z]+)\b/.exec(message)?.[1]
     return PHRASES.find(([phrase]) => phrase.test(message))?.[1] ?? word ?? 'ERR'
   }
-  const code = error instanceof Error && 'code' in error ? error.code : undefined
+  const code = isInstance(error, 'Error') && 'code' in error ? error.code : undefined
   return typeof code === 'string' ? code : 'ECONNRESET'
 }
 

@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from 'node:timers'
 import type { MaybePromise } from '@rxstash/core'
 import type { RedisOptions } from 'ioredis'
 import { Connection } from './connection.js'

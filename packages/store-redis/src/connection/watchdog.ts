@@ -1,3 +1,5 @@
+import { clearInterval, setInterval } from 'node:timers'
+
 /** Silence is counted in ticks, not by the clock: however long this process was blocked, that is one tick. */
 const TICKS_PER_TIMEOUT = 5
 

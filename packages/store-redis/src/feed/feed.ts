@@ -92,7 +92,8 @@ export class Feed implements ChangeFeed {
 
   private announce(change: Change | undefined): void {
     // Not from inside the client's parser, which a listener that throws would derail.
-    queueMicrotask(() => {
+    // Fake timers hold back `queueMicrotask`, but no promise.
+    void Promise.resolve().then(() => {
       if (!this.closed) this.listener(change)
     })
   }

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net'
+import { URL } from 'node:url'
 import { RxstashError } from '@rxstash/core'
 import { invalidOption } from '@rxstash/core/adapter'
 import type { Cluster, Redis, RedisOptions } from 'ioredis'

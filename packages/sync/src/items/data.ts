@@ -1,5 +1,5 @@
 // Comparing and copying items, for every kind of value that the converters keep.
-import { kindOf } from '@rxstash/core/adapter'
+import { isInstance, kindOf } from '@rxstash/core/adapter'
 
 type Fields = Record<string, unknown>
 type Binary = ArrayBuffer | ArrayBufferView
@@ -7,12 +7,14 @@ type Binary = ArrayBuffer | ArrayBufferView
 /** Whether two items are deeply equal, in any order of properties. A class is judged by its public fields. */
 export function equal(a: unknown, b: unknown, seen: Map<object, object> = new Map()): boolean {
   if (Object.is(a, b)) return true
-  if (!isObject(a) || !isObject(b) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false
+  if (!isObject(a) || !isObject(b) || classOf(a) !== classOf(b)) return false
   if (seen.get(a) === b) return true
   seen.set(a, b)
-  if (a instanceof Date) return Object.is(a.valueOf(), b.valueOf())
-  if (a instanceof RegExp || a instanceof URL) return a.toString() === (b as unknown as URL).toString()
-  if (a instanceof Map || a instanceof Set) return equal([...a], [...(b as unknown as Set<unknown>)], seen)
+  if (isInstance(a, 'Date')) return Object.is(a.valueOf(), b.valueOf())
+  if (isInstance(a, 'RegExp') || isInstance(a, 'URL'))
+    return a.toString() === (b as unknown as URL).toString()
+  if (isInstance(a, 'Map') || isInstance(a, 'Set'))
+    return equal([...a], [...(b as unknown as Set<unknown>)], seen)
   if (isBinary(a)) return equalBytes(bytesOf(a), bytesOf(b as unknown as Binary))
   const names = Object.keys(a)
   // Such an object keeps its state out of sight.
@@ -34,16 +36,16 @@ export function snapshot<T>(value: T, copies: Map<object, unknown> = new Map()):
 }
 
 function snapshotBuiltIn(value: object, copies: Map<object, unknown>): object {
-  if (value instanceof ArrayBuffer) return value.slice(0)
-  if (value instanceof DataView) return new DataView(bytesOf(value).slice().buffer)
+  if (isInstance(value, 'ArrayBuffer')) return value.slice(0)
+  if (isInstance(value, 'DataView')) return new DataView(bytesOf(value).slice().buffer)
   // A Buffer's own `slice` makes no copy.
   if (ArrayBuffer.isView(value)) return Uint8Array.prototype.slice.call(value)
   // An added property is left for the converter to refuse.
   if (Object.keys(value).length > 0) return value
-  if (value instanceof Date) return new Date(value)
-  if (value instanceof URL) return new URL(value)
-  if (!(value instanceof Map || value instanceof Set)) return value
-  const copy = value instanceof Map ? new Map() : new Set()
+  if (isInstance(value, 'Date')) return new Date(value)
+  if (isInstance(value, 'URL')) return new URL(value)
+  if (!(isInstance(value, 'Map') || isInstance(value, 'Set'))) return value
+  const copy = isInstance(value, 'Map') ? new Map() : new Set()
   copies.set(value, copy)
   for (const [key, member] of snapshot<[unknown, unknown][]>([...value.entries()], copies)) {
     if (copy instanceof Map) copy.set(key, member)
@@ -57,12 +59,17 @@ function isObject(value: unknown): value is Fields {
 }
 
 function isPlain(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value)
-  return prototype === Object.prototype || prototype === null || Array.isArray(value)
+  const type = classOf(value)
+  return type === 'Object' || type === null || Array.isArray(value)
+}
+
+/** The prototype, but one answer for the built-in classes of every realm. */
+function classOf(value: object): unknown {
+  return kindOf(value) ?? Object.getPrototypeOf(value)
 }
 
 function isBinary(value: object): value is Binary {
-  return value instanceof ArrayBuffer || ArrayBuffer.isView(value)
+  return isInstance(value, 'ArrayBuffer') || ArrayBuffer.isView(value)
 }
 
 function bytesOf(value: Binary): Uint8Array {

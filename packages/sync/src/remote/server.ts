@@ -93,7 +93,7 @@ export class Server<T> {
   ): Promise<unknown> {
     this.assertOpen()
     this.assertHas(name)
-    signal?.throwIfAborted()
+    if (signal?.aborted) throw signal.reason
     const answer = defer(() => request() ?? []).pipe(
       tap((value) => {
         assertSuccess(name, value)

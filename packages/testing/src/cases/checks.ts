@@ -1,4 +1,5 @@
 import type { MaybePromise } from '@rxstash/core'
+import { isInstance } from '@rxstash/core/adapter'
 import { serialize } from './serialize.js'
 
 /** Far beyond every lag that the contracts allow, so that a busy machine fails nothing. */
@@ -31,7 +32,7 @@ export function checkSerialized(got: string, wanted: string, what: string): void
 
 /** Fails unless the two hold the same bytes. A subclass such as `Buffer` will do. */
 export function checkBytes(actual: Uint8Array, expected: Uint8Array, what: string): void {
-  check(actual instanceof Uint8Array, `${what}: the bytes are not a Uint8Array`)
+  check(isInstance(actual, 'Uint8Array'), `${what}: the bytes are not a Uint8Array`)
   checkEqual(actual.length, expected.length, `${what}, the number of bytes`)
   const index = expected.findIndex((byte, at) => byte !== actual[at])
   check(index < 0, `${what}: byte ${String(index)} differs`)

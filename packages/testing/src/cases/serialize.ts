@@ -1,3 +1,5 @@
+import { isInstance } from '@rxstash/core/adapter'
+
 /**
  * Writes a value out in full, so that two values are deeply and strictly equal when their texts are. The
  * order of properties does not count; that of a `Map` or a `Set` does.
@@ -36,9 +38,9 @@ function internalState(object: object, serializePart: (part: unknown) => string)
   if (ArrayBuffer.isView(object)) {
     return `(${new Uint8Array(object.buffer, object.byteOffset, object.byteLength).join()})`
   }
-  if (object instanceof ArrayBuffer) return `(${new Uint8Array(object).join()})`
-  if (object instanceof Date) return `(${String(object.getTime())})`
-  if (object instanceof Map || object instanceof Set) {
+  if (isInstance(object, 'ArrayBuffer')) return `(${new Uint8Array(object).join()})`
+  if (isInstance(object, 'Date')) return `(${String(object.getTime())})`
+  if (isInstance(object, 'Map') || isInstance(object, 'Set')) {
     return `(${Array.from<unknown, string>(object, serializePart).join(', ')})`
   }
   // URLs, regular expressions, errors and many classes with private fields show their state as text.

@@ -1,3 +1,4 @@
+import { textDecoder, textEncoder } from '@rxstash/core/adapter'
 import {
   type Cache,
   type CacheOptions,
@@ -12,8 +13,8 @@ import type { TestStoreOptions } from './options.js'
 
 const converter: Converter = {
   id: 'conformance',
-  encode: (value) => new TextEncoder().encode(JSON.stringify(value)),
-  decode: (bytes): unknown => JSON.parse(new TextDecoder().decode(bytes)),
+  encode: (value) => textEncoder().encode(JSON.stringify(value)),
+  decode: (bytes): unknown => JSON.parse(textDecoder().decode(bytes)),
 }
 
 /** The empty store of one case, and whatever else the case opens on it. */

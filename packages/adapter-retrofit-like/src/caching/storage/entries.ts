@@ -1,5 +1,6 @@
 // The two kinds of entry: an index per URL, and a body per response. Each brings its own converter.
 import type { CachedValue, CacheGroup, EntryOptions } from '@rxstash/core'
+import { textDecoder, textEncoder } from '@rxstash/core/adapter'
 import type { Head } from '../policy/head.js'
 
 /** One stored response, less its body. */
@@ -41,8 +42,8 @@ export function indexEntry(group: CacheGroup, urlDigest: string): CachedValue<In
     converter: {
       id: 'http-index-1',
       exact: true,
-      encode: (index: Index) => new TextEncoder().encode(JSON.stringify(index)),
-      decode: (bytes) => JSON.parse(new TextDecoder().decode(bytes)) as Index,
+      encode: (index: Index) => textEncoder().encode(JSON.stringify(index)),
+      decode: (bytes) => JSON.parse(textDecoder().decode(bytes)) as Index,
     },
   })
 }

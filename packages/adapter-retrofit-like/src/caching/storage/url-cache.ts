@@ -1,4 +1,5 @@
 import { type CachedValue, type CacheGroup, cacheTo, saveTo } from '@rxstash/core'
+import { randomUuid, sha256, textEncoder } from '@rxstash/core/adapter'
 import { defer, lastValueFrom, of } from 'rxjs'
 import type { Call } from '../call.js'
 import { variantKeyOf } from '../policy/variant-key.js'
@@ -32,7 +33,7 @@ export class UrlCache {
   static async open(storage: Storage, call: Call): Promise<UrlCache | undefined> {
     try {
       const entry = indexEntry(storage.group, await digest(call.url))
-      const empty$ = defer(() => of<Index>({ id: crypto.randomUUID(), variants: [] }))
+      const empty$ = defer(() => of<Index>({ id: randomUuid(), variants: [] }))
       return new UrlCache(storage, call, entry, await lastValueFrom(empty$.pipe(cacheTo(entry))))
     } catch {
       return undefined
@@ -71,7 +72,7 @@ export class UrlCache {
   /** Stores a response in place of any earlier one with the same variant key. */
   async add(head: Head, body: Uint8Array<ArrayBuffer>): Promise<void> {
     const { group } = this.storage
-    const added = await this.toIndexed(head, crypto.randomUUID(), body.length)
+    const added = await this.toIndexed(head, randomUuid(), body.length)
     if ((await this.entry.get().catch(ignore))?.id !== this.index.id) return
     await lastValueFrom(of(body).pipe(saveTo(bodyEntry(group, added.bodyId)))).catch(ignore)
     // A partial response never replaces a complete one.
@@ -140,7 +141,7 @@ async function evictBodies(group: CacheGroup, variants: readonly IndexedVariant[
 }
 
 async function digest(text: string): Promise<string> {
-  const bytes = new Uint8Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text)))
+  const bytes = await sha256(textEncoder().encode(text))
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
 }
 
