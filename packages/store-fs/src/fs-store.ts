@@ -1,7 +1,7 @@
 import type { MaybePromise, Store, Stored } from '@rxstash/core'
 import { andThen, checkOptionNames, PendingWork, run, type Steps } from '@rxstash/core/adapter'
 import { inlineDisk, pooledDisk } from './disk/disk.js'
-import { paced, pacedCall, pooled } from './disk/pacing.js'
+import { paced, pacedRead, pooledRead } from './disk/pacing.js'
 import { deleteEntry, setEntry } from './files/changes.js'
 import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
 import { FileSpace } from './files/file-space.js'
@@ -33,7 +33,7 @@ export function fsStore(options: FsStoreOptions): Store {
   const pathOf = (key: string): string => layout.entries + entryPathOf(key)
 
   function readPooled(key: string): Promise<Stored | undefined> {
-    return pooled(readStored(pooledDisk, pathOf(key), key, Infinity)) as Promise<Stored | undefined>
+    return pooledRead(readStored(pooledDisk, pathOf(key), key, Infinity)) as Promise<Stored | undefined>
   }
 
   /** Leaves a file of more than `maxSize` bytes to the thread pool. */
@@ -51,12 +51,12 @@ export function fsStore(options: FsStoreOptions): Store {
   }
 
   return {
-    get: (key) => (inline ? pacedCall(() => readInline(key, MAX_INLINE_SIZE)) : readPooled(key)),
+    get: (key) => (inline ? pacedRead(() => readInline(key, MAX_INLINE_SIZE)) : readPooled(key)),
     getSync: (key) => readInline(key, Infinity) as Stored | undefined,
     revision(key) {
       // It backs the memory tier, whose hits should be synchronous, so it does not wait for a turn.
       const steps = readHead(disk, pathOf(key))
-      return andThen(inline ? run(steps) : pooled(steps), (head) => revisionOf(key, head))
+      return andThen(inline ? run(steps) : pooledRead(steps), (head) => revisionOf(key, head))
     },
     set: (key, stored, expected, hints) => change(() => setEntry(directory, key, stored, expected, hints)),
     delete: (key, expected) => change(() => deleteEntry(directory, key, expected)),

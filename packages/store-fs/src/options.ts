@@ -7,7 +7,7 @@ export interface FsStoreOptions {
   /** Made on the first write, for its owner alone. The store keeps to one folder in it, and leaves other files be. */
   readonly directory: string | URL
   /**
-   * Reads and writes small files on the main thread, for about 0.5 ms of each turn of the event loop. Turn
+   * Reads and writes small files on the main thread, each for about 0.5 ms of a turn of the event loop. Turn
    * it off for a slow network disk, where one call can take longer. Default: `true`.
    */
   readonly inline?: boolean

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import type { MaybePromise } from '@rxstash/core'
 import { attempt, type Steps, wait } from '@rxstash/core/adapter'
+import { Semaphore } from './semaphore.js'
 import { sleep } from './timers.js'
 
 /** The file-system calls that the store makes, on this thread or in the thread pool. */
@@ -52,16 +53,20 @@ export const inlineDisk: Disk = diskOf((name) => {
   return (...parameters) => calls[syncName]?.(...parameters)
 })
 
-export const pooledDisk: Disk = diskOf(
-  (name) =>
-    (...parameters) =>
-      new Promise((resolve, reject) => {
-        calls[name]?.(...parameters, (error: Error | null, result: unknown) => {
-          if (error) reject(error)
-          else resolve(result)
-        })
-      }),
-)
+/** These can hold one of the pool's threads for long. Together they leave one free, or reads would wait behind them. */
+const SLOW_CALLS = ['fsync', 'write', 'readdir', 'rm']
+const slowCalls = new Semaphore(Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1))
+
+export const pooledDisk: Disk = diskOf((name) => {
+  const call: Call = (...parameters) =>
+    new Promise((resolve, reject) => {
+      calls[name]?.(...parameters, (error: Error | null, result: unknown) => {
+        if (error) reject(error)
+        else resolve(result)
+      })
+    })
+  return SLOW_CALLS.includes(name) ? (...parameters) => slowCalls.run(() => call(...parameters)) : call
+})
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '')

@@ -1,7 +1,8 @@
 // Writes and deletions. Each does its compare-and-set under the lock, and flushes after releasing it.
 import type { Expected, Stored, WriteHints } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
-import { bestEffort, hasCode, ifExists, inlineDisk, isSurelyAbsent, rename } from '../disk/disk.js'
+import { bestEffort, type Disk, hasCode, ifExists, inlineDisk, isSurelyAbsent, rename } from '../disk/disk.js'
+import { pooled } from '../disk/pacing.js'
 import { type Directory, MAX_INLINE_SIZE } from './directory.js'
 import { type Envelope, writeEnvelope } from './envelope.js'
 import { removeEmptyGroups } from './group-directories.js'
@@ -69,11 +70,16 @@ export function* deleteEntry(
   const { disk, flusher, layout, lock } = directory
   const entryPath = entryPathOf(key)
   // Deleting nothing takes no lock, and so creates no directory.
-  const exists = yield* wait(ifExists(() => disk.stat(layout.entries + entryPath)))
-  const removed = exists && (yield* lock.hold((handle) => remove(directory, handle, key, expected)))
+  const lookUp = isPresent(disk, layout.entries + entryPath)
+  const exists = disk === inlineDisk ? yield* lookUp : yield* wait(pooled(lookUp))
+  const removed = exists ? yield* lock.hold((handle) => remove(directory, handle, key, expected)) : undefined
   if (removed && envelopeFor(key, removed)?.pinned !== false) yield flusher.flushRemoval(entryPath)
   yield* flusher.retryFailed()
   return removed !== undefined
+}
+
+function* isPresent(disk: Disk, path: string): Steps<boolean> {
+  return (yield* wait(ifExists(() => disk.stat(path)))) !== undefined
 }
 
 function* commit(directory: Directory, handle: LockHandle, write: Write): Steps<boolean> {
