@@ -13,7 +13,7 @@ function testChanged() {
   const reports = folders.map((folder) => join(folder, '.reports/tests.json'))
   // A cache hit restores its report, and a task that could not run must not be counted by an old one.
   for (const report of reports) rmSync(report, { force: true })
-  const { status } = runTasks(['test', 'test:root', '--log-order=grouped'])
+  const { status } = runTasks(['test', 'test:root', '--log-order=grouped', '--output-logs=new-only'])
   return node('tools/ci/print-totals.js', reports) || (status ?? 1)
 }
 
