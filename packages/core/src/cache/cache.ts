@@ -1,6 +1,7 @@
 import { Observable } from 'rxjs'
 import type { Usage } from '../contracts/store.js'
-import { prune, type Scope } from '../entry/bulk.js'
+import type { Scope } from '../entry/entry.js'
+import { prune } from '../entry/prune.js'
 import { invalidOption } from '../errors/invalid-option.js'
 import type { CacheEvent, CacheStats } from '../events/events.js'
 import { Reporter } from '../events/reporter.js'

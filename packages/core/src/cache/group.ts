@@ -1,5 +1,6 @@
-import { evictAll, evictTag, listKeys, type Scope } from '../entry/bulk.js'
-import type { Entry } from '../entry/entry.js'
+import { evictInBulk } from '../entry/bulk.js'
+import type { Entry, Scope } from '../entry/entry.js'
+import { listKeys } from '../entry/list-keys.js'
 import { type Key, storeKey } from '../keys/key.js'
 import type { EntryOptions } from '../options/options.js'
 import { parseTag } from '../options/parsers.js'
@@ -55,11 +56,11 @@ export class Group implements CacheGroup {
   }
 
   evictAll(): Promise<void> {
-    return evictAll(this.#scope)
+    return evictInBulk(this.#scope)
   }
 
   async evictTag(tag: string): Promise<void> {
-    await evictTag(this.#scope, parseTag(tag, 'The tag of evictTag'))
+    await evictInBulk(this.#scope, parseTag(tag, 'The tag of evictTag'))
   }
 
   private entry(owner: 'value' | 'list' | 'group', key: Key, options: unknown): Entry {

@@ -3,12 +3,13 @@ import type { Expected, Stored } from '../contracts/store.js'
 import { keptMs, ttlMs } from '../freshness/freshness.js'
 import type { Content } from '../record/content.js'
 import { packRecord, tooLarge } from '../record/pack.js'
-import { type Header, hintsFor, PINNED, UNDEFINED, withRoomForHeader } from '../record/record.js'
+import { type Header, hintsFor, PINNED, UNDEFINED, validRecord, withRoomForHeader } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { NO_BYTES } from '../runtime/bytes.js'
 import { run, type Steps, wait } from '../runtime/steps.js'
+import { remove } from '../store/remove.js'
 import { decode, encode, type Payload, validate } from './codec.js'
-import type { Entry } from './entry.js'
+import type { Entry, Scope } from './entry.js'
 import { MemoryFill } from './memory-fill.js'
 
 /** From this size on, a payload and its record share their memory. */
@@ -71,6 +72,11 @@ export function* commitRecord(
 ): Steps<boolean> {
   const { context, settings, key } = entry
   const { coordinator } = context
+  if (coordinator.queue.isEvicted(key, content.header.tags)) {
+    // An eviction by tag has spared what this write replaces, if that had other tags.
+    if (!coordinator.queue.isEvicted(key, [])) yield* remove(context, key, 'request')
+    return true
+  }
   // A write that fails may still have happened.
   coordinator.dropCopies({ key, revision: undefined })
   const fill = settings.memory && new MemoryFill(entry, settings.memory)
@@ -84,6 +90,14 @@ export function* commitRecord(
   coordinator.changed(key, stored)
   context.reporter.report(key, { type: 'write', bytes: stored.bytes.length })
   return true
+}
+
+/** Stores the same value under a new revision, unless the record has changed since `revision`. */
+export function* revise({ context, settings }: Scope, key: string, { bytes, revision }: Stored): Steps<void> {
+  const header = validRecord(key, { bytes })?.header
+  if (!header) return
+  const hints = hintsFor(header, settings.clock.now())
+  yield* wait(context.coordinator.store.set(key, { bytes, revision: newRevision() }, revision, hints))
 }
 
 /**

@@ -19,6 +19,13 @@ export interface Context {
   readonly pendingWork: PendingWork
 }
 
+/** A group of one cache. The cache itself is the group whose prefix is empty. */
+export interface Scope {
+  readonly context: Context
+  readonly settings: Settings
+  readonly prefix: string
+}
+
 /** One key of one cache, as seen with one set of options. */
 export interface Entry {
   readonly context: Context

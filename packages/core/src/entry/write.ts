@@ -2,6 +2,7 @@
 import type { Expected, Stored } from '../contracts/store.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { entryError } from '../keys/key.js'
+import type { Settings } from '../options/settings.js'
 import type { Content } from '../record/content.js'
 import { PINNED } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
@@ -22,7 +23,7 @@ export function set(entry: Entry, payload: Payload, expected?: Expected): Steps<
 }
 
 function* replace(entry: Entry, payload: Payload, expected: Expected): Steps<Stored | undefined> {
-  const content = newContent(entry, payload, yield* readBackIfNeeded(entry, payload))
+  const content = newContent(entry, payload, yield* readBackIfNeeded(overtakable(entry), payload))
   const stored = yield* toStored(entry, content)
   return (yield* commitRecord(entry, content, stored, expected)) ? stored : undefined
 }
@@ -31,7 +32,7 @@ function* replace(entry: Entry, payload: Payload, expected: Expected): Steps<Sto
 export function* update(entry: Entry, change: Edit): Steps<unknown> {
   let result: unknown
   const edit: Edit = (found) => (result = synchronous(change(found)))
-  yield* rewrite(entry, (lookup) => applyEdit(entry, lookup, edit))
+  yield* rewrite(entry, (lookup) => applyEdit(overtakable(entry), lookup, edit))
   return result
 }
 
@@ -103,7 +104,9 @@ function rewrite(entry: Entry, next: Rewrite): Steps<unknown> {
 
 function* compareAndSet(entry: Entry, next: Rewrite): Steps<Stored | undefined> {
   // The callback may change the value that it is given, so that must be its own.
-  const reader = entry.settings.shared ? { ...entry, settings: { ...entry.settings, shared: false } } : entry
+  const reader = overtakable(
+    entry.settings.shared ? { ...entry, settings: { ...entry.settings, shared: false } } : entry,
+  )
   for (let conflicts = 0; ; conflicts++) {
     const lookup = yield* wait(
       parseStored(reader, yield* wait(entry.context.coordinator.store.get(entry.key))),
@@ -119,6 +122,26 @@ function* compareAndSet(entry: Entry, next: Rewrite): Steps<Stored | undefined> 
     if (conflicts > 0)
       yield new Promise((resume) => setTimeout(resume, Math.random() * Math.min(conflicts, 20)))
   }
+}
+
+/** The entry for a job in the key's queue. Its schema and migration may then wait for an eviction of their own key. */
+function overtakable(entry: Entry): Entry {
+  const { context, settings, key } = entry
+  const { schema, migrate } = settings
+  if (!schema && !migrate) return entry
+  const { queue } = context.coordinator
+  const standard = schema?.['~standard']
+  const callbacks: Pick<Settings, 'schema' | 'migrate'> = {
+    migrate: migrate && ((old, version) => queue.awaitCallback(key, migrate(old, version))),
+    schema: standard && {
+      '~standard': {
+        version: 1,
+        vendor: 'rxstash',
+        validate: (value) => queue.awaitCallback(key, standard.validate(value)),
+      },
+    },
+  }
+  return { ...entry, settings: { ...settings, ...callbacks } }
 }
 
 /** An edit keeps the age, the tags and the pin of the record that it replaces. */

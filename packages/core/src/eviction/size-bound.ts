@@ -99,7 +99,7 @@ export class SizeBound {
       // In the key's queue, or observers could hear of this deletion after a later write.
       const answers = chosen
         .slice(start, start + BATCH_SIZE)
-        .map((victim) => this.coordinator.queue.write(victim.key, this.evict(victim)))
+        .map((victim) => this.coordinator.queue.overtake(victim.key, this.evict(victim)))
       for (const answer of answers) if (yield* wait(answer)) removed = true
     }
     this.scanned?.forget()

@@ -17,8 +17,17 @@ export class KeyQueue {
 
   /** Resolves when the jobs given so far for keys that start with `prefix` have settled. */
   async idle(prefix = ''): Promise<void> {
-    const keys = [...this.waiting.keys()].filter((key) => key.startsWith(prefix))
-    await Promise.all(keys.map(async (key) => this.run(key, () => undefined)))
+    await Promise.all(this.busyKeys(prefix).map(async (key) => this.run(key, () => undefined)))
+  }
+
+  /** Whether `key` has a job running. */
+  isBusy(key: string): boolean {
+    return this.waiting.has(key)
+  }
+
+  /** The keys that start with `prefix` and have a job running. */
+  busyKeys(prefix: string): string[] {
+    return [...this.waiting.keys()].filter((key) => key.startsWith(prefix))
   }
 
   private *enqueue<T>(key: string, job: () => MaybePromise<T>): Steps<T> {

@@ -1,47 +1,132 @@
 import type { MaybePromise } from '../contracts/store.js'
+import { getOrAdd } from '../runtime/get-or-add.js'
 import { KeyQueue } from '../runtime/key-queue.js'
-import { run, type Steps } from '../runtime/steps.js'
+import { isPromise, run, type Steps } from '../runtime/steps.js'
 
-/** Orders this process's operations on a store: those on one key among themselves, and bulk evictions among them all. */
+/** An eviction of many keys that is under way. */
+export interface Sweep {
+  readonly prefix: string
+  /** Resolves, and never rejects, when it is over. */
+  readonly done: Promise<unknown>
+  /** Queues its work on one key, unless it has already. */
+  reach(key: string): unknown
+}
+
+/** Whether a record with these tags is among those that an eviction removes. */
+type Covers = (tags: readonly string[]) => boolean
+
+/** A job that may run before its turn. */
+interface Overtaker {
+  /** Starts it once. The promise never rejects. */
+  start(): Promise<unknown>
+  started: boolean
+  readonly covers: Covers | undefined
+}
+
+/**
+ * Orders this process's operations on a store, key by key. A sweep holds up no key but the one that it is working on:
+ * an operation that comes during a sweep has it reach that key first, and so still finds the calls in their order.
+ */
 export class OperationQueue {
+  readonly sweeps: Set<Sweep> = new Set()
   private readonly keys = new KeyQueue()
   /** For each key, how many of its jobs change what a read gives. */
   private readonly writes = new Map<string, number>()
-  /** The end of each bulk operation, and its prefix. */
-  private readonly bulks = new Map<Promise<unknown>, string>()
+  private readonly overtakers = new Map<string, Set<Overtaker>>()
+  /** The keys whose running job waits for the application. */
+  private readonly inCallback = new Set<string>()
 
   /** Runs `job` after the earlier work on `key`, and at once if there is none. */
   run<T>(key: string, job: Steps<T>): MaybePromise<T> {
-    const bulks = this.bulksOver(key)
-    return this.keys.run(key, () => (bulks ? bulks.then(() => run(job)) : run(job)))
+    this.catchUp(key)
+    return this.keys.run(key, () => run(job))
   }
 
   /** {@link run} for a job that reads must wait for. */
   write<T>(key: string, job: Steps<T>): MaybePromise<T> {
-    this.countWrite(key, 1)
-    return this.run(key, this.uncountAfter(key, job))
+    return this.run(key, this.counted(key, job))
+  }
+
+  /**
+   * {@link write} for a removal that the application's own callbacks may be waiting for. It runs early if a job ahead
+   * of it waits for such a callback. The jobs that it passed must then store nothing that it `covers`.
+   */
+  overtake<T>(key: string, job: Steps<T>, covers?: Covers): MaybePromise<T> {
+    const counted = this.counted(key, job)
+    if (!this.keys.isBusy(key)) return this.keys.run(key, () => run(counted))
+    return new Promise((resolve) => {
+      let ended: Promise<unknown> | undefined
+      const overtaker: Overtaker = {
+        started: false,
+        covers,
+        start() {
+          if (overtaker.started) return Promise.resolve(ended)
+          overtaker.started = true
+          const result = (async () => run(counted))()
+          resolve(result)
+          return (ended = result.catch(() => undefined))
+        },
+      }
+      const overtakers = getOrAdd(this.overtakers, key, () => new Set<Overtaker>()).add(overtaker)
+      void this.keys.run(key, () => {
+        if (overtakers.delete(overtaker) && overtakers.size === 0) this.overtakers.delete(key)
+        return overtaker.start()
+      })
+      if (this.inCallback.has(key)) void overtaker.start()
+    })
+  }
+
+  /** For the running job of `key`: waits for what the application's callback gave, and lets others {@link overtake}. */
+  awaitCallback<T>(key: string, answer: MaybePromise<T>): MaybePromise<T> {
+    if (!isPromise(answer)) return answer
+    const startAll = (): Promise<unknown> => Promise.all(this.overtakersOf(key).map((one) => one.start()))
+    this.inCallback.add(key)
+    void startAll()
+    return Promise.resolve(answer).finally(() => {
+      this.inCallback.delete(key)
+      return startAll()
+    })
+  }
+
+  /** For the running job of `key`: whether an eviction that was called after it has passed it, and covers these tags. */
+  isEvicted(key: string, tags: readonly string[]): boolean {
+    return this.overtakers.has(key) && this.overtakersOf(key).some((one) => one.started && one.covers?.(tags))
   }
 
   /** A promise for the end of the writes to `key` asked for so far, if there are any. */
-  pendingWrites(key: string): Promise<unknown> | undefined {
-    if (this.writes.size === 0 || !this.writes.has(key)) return this.bulksOver(key)
-    const bulks = this.bulksOver(key)
-    return Promise.resolve(this.keys.run(key, () => bulks))
+  pendingWrites(key: string): MaybePromise<undefined> {
+    this.catchUp(key)
+    return this.writes.size > 0 && this.writes.has(key) ? this.keys.run(key, () => undefined) : undefined
   }
 
-  /** Runs `job` after the earlier work on all keys under `prefix`, and before any later work on them. */
-  bulk<T>(prefix: string, job: () => Promise<T>): Promise<T> {
-    const result = this.idle(prefix).then(job)
-    const forget = (): boolean => this.bulks.delete(done)
-    const done: Promise<unknown> = result.then(forget, forget)
-    this.bulks.set(done, prefix)
-    return result
+  /** The keys under `prefix` that have work running or queued. */
+  busyKeys(prefix: string): string[] {
+    return this.keys.busyKeys(prefix)
   }
 
-  /** A promise for the end of all the work under `prefix` asked for so far. */
+  /** A promise for the end of the work under `prefix` asked for so far, but for what waits for the application. */
   idle(prefix: string): Promise<unknown> {
-    const bulks = this.bulksWhere((other) => other.startsWith(prefix) || prefix.startsWith(other))
-    return Promise.all([this.keys.idle(prefix), bulks])
+    const sweeps = [...this.sweeps].filter(
+      (one) => one.prefix.startsWith(prefix) || prefix.startsWith(one.prefix),
+    )
+    return Promise.all([
+      ...sweeps.map(({ done }) => done),
+      ...this.busyKeys(prefix).map(async (key) => this.overtake(key, nothing())),
+    ])
+  }
+
+  private catchUp(key: string): void {
+    if (this.sweeps.size > 0)
+      for (const sweep of this.sweeps) if (key.startsWith(sweep.prefix)) sweep.reach(key)
+  }
+
+  private overtakersOf(key: string): Overtaker[] {
+    return [...(this.overtakers.get(key) ?? [])]
+  }
+
+  private counted<T>(key: string, job: Steps<T>): Steps<T> {
+    this.countWrite(key, 1)
+    return this.uncountAfter(key, job)
   }
 
   private *uncountAfter<T>(key: string, job: Steps<T>): Steps<T> {
@@ -57,13 +142,8 @@ export class OperationQueue {
     if (count > 0) this.writes.set(key, count)
     else this.writes.delete(key)
   }
+}
 
-  private bulksOver(key: string): Promise<unknown> | undefined {
-    return this.bulks.size > 0 ? this.bulksWhere((prefix) => key.startsWith(prefix)) : undefined
-  }
-
-  private bulksWhere(test: (prefix: string) => boolean): Promise<unknown> | undefined {
-    const ends = [...this.bulks].filter(([, prefix]) => test(prefix)).map(([done]) => done)
-    return ends.length > 0 ? Promise.all(ends) : undefined
-  }
+function* nothing(): Steps<void> {
+  // Its turn is all that counts.
 }
