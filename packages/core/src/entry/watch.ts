@@ -1,5 +1,6 @@
 import { concatMap, filter, Observable } from 'rxjs'
 import type { Stored } from '../contracts/store.js'
+import { inSubscriberContext } from '../runtime/async-context.js'
 import { fromMaybePromise } from '../runtime/observables.js'
 import { andThen, attempt, run, type Steps, wait } from '../runtime/steps.js'
 import { sameValue } from './codec.js'
@@ -30,6 +31,7 @@ export function watch(entry: Entry): Observable<Lookup> {
     }
     return revisions(entry)
       .pipe(
+        inSubscriberContext,
         concatMap((update) => fromMaybePromise(() => run(read(update)))),
         filter(Boolean),
       )

@@ -22,7 +22,7 @@ export type EventDetail =
     }
   /** An entry was removed: on request, to keep within `maxSize`, or for being past `keepStale`. */
   | { readonly type: 'evict'; readonly reason: 'request' | 'size' | 'age' }
-  /** Something failed that no caller was told about. */
+  /** A load failed, a stream's value was refused, or something failed that the cache worked around. */
   | { readonly type: 'error'; readonly error: RxstashError }
 
 /** One thing that a cache did. It is fit for a log: it holds no value, credential or query string. */

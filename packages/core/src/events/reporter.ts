@@ -27,16 +27,19 @@ export class Reporter {
   /** Reports a failure that the cache works around. The first that nobody hears becomes a warning. */
   fail(key: string, cause: unknown): void {
     const error = storeFailed(cause)
-    if (!this.events$.observed && !this.warned) {
-      this.warned = true
-      warn(error)
-    }
+    this.warn(error)
     this.report(key, { type: 'error', error })
   }
 
-  /** Reports a source's error that a stored value made up for. Being offline deserves no warning. */
+  warn(error: RxstashError): void {
+    if (this.events$.observed || this.warned) return
+    this.warned = true
+    emitWarning(error)
+  }
+
+  /** Reports a failed load. Being offline deserves no warning. */
   sourceFailed(key: string, cause: unknown): void {
-    const error = entryError('SOURCE_FAILED', key, 'could not be reloaded; see the cause.', { cause })
+    const error = entryError('SOURCE_FAILED', key, 'could not be loaded; see the cause.', { cause })
     this.report(key, { type: 'error', error })
   }
 }
@@ -51,7 +54,7 @@ export function storeFailed(cause: unknown): RxstashError {
   return new RxstashError('STORE_FAILED', summary, { cause })
 }
 
-function warn({ message, code }: RxstashError): void {
+function emitWarning({ message, code }: RxstashError): void {
   const text = `${message} Subscribe to events$ for every such error.`
   if (node?.emitWarning) node.emitWarning(text, { type: 'RxstashWarning', code })
   else console.warn(`rxstash: ${text}`)

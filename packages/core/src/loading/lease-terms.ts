@@ -1,15 +1,31 @@
+// The bytes of a lease. docs/format.md is their specification.
+import type { Stored } from '../contracts/store.js'
+import { type Header, LEASE, validRecord } from '../record/record.js'
 import { textOf, utf8 } from '../runtime/bytes.js'
+
+/** A lease that nobody renews or takes over is litter after this long. */
+export const LEASE_KEEP_MS = 60_000
 
 /** What a lease says. */
 export interface LeaseTerms {
-  /** Stays the same through renewals, and becomes the revision of the record that the load commits. */
+  /** Stays the same through renewals and takeovers, and becomes the revision of the record that is committed. */
   readonly id: string
   /** The revision of the record being reloaded, or `null` if the lease stands in place of a record. */
   readonly base: string | null
-  /** The leases that this one took over from, whose commits it may replace. */
+  /** The leases that this one superseded, whose commits it may replace. */
   readonly superseded: readonly string[]
-  /** The holder's wall clock. It only shortens the wait for a holder that died long ago. */
+  /** The holder's wall clock, or `0` once the holder has left. */
   readonly renewedAt: number
+  /** How often a waiter has taken over. */
+  readonly takeovers?: number
+  /** Whether a second process relies on it. It then outlasts its holder, so that its loss always means a change. */
+  readonly shared?: boolean
+}
+
+/** A lease as it was read from the store. */
+export interface StoredLease {
+  readonly terms: LeaseTerms
+  readonly tags: readonly string[]
 }
 
 export function writeTerms(terms: LeaseTerms): Uint8Array {
@@ -24,5 +40,25 @@ export function parseTerms(payload: Uint8Array | undefined): LeaseTerms | undefi
     return typeof terms.id === 'string' && Array.isArray(terms.superseded) ? terms : undefined
   } catch {
     return undefined
+  }
+}
+
+export function parseLease(key: string, stored: Stored | undefined): StoredLease | undefined {
+  const record = validRecord(key, stored)
+  const terms = record && record.header.flags & LEASE ? parseTerms(record.body) : undefined
+  return record && terms && { terms, tags: record.header.tags }
+}
+
+export function leaseHeader(tags: readonly string[], now: number): Header {
+  const until = now + LEASE_KEEP_MS
+  return {
+    flags: LEASE,
+    version: 0,
+    storedAt: now,
+    expiredAt: Infinity,
+    staleAt: until,
+    keepUntil: until,
+    converter: '',
+    tags,
   }
 }

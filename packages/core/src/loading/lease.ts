@@ -3,145 +3,175 @@ import { commitRecord } from '../entry/commit.js'
 import type { Entry } from '../entry/entry.js'
 import { LEASE_PREFIX } from '../keys/key.js'
 import type { Content } from '../record/content.js'
-import { type KeyState, keyStateOf, recordRevision } from '../record/key-state.js'
-import { type Header, hintsFor, LEASE, writeRecord } from '../record/record.js'
+import { type KeyState, recordRevision } from '../record/key-state.js'
+import { hintsFor, writeRecord } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
-import { andThen, attempt, type Steps, wait } from '../runtime/steps.js'
-import { type LeaseTerms, parseTerms, writeTerms } from './lease-terms.js'
+import { attempt, run, type Steps, wait } from '../runtime/steps.js'
+import type { GuardedStore } from '../store/guarded-store.js'
+import { heartbeatOf } from './heartbeat.js'
+import { leaseHeader, type LeaseTerms, parseLease, parseTerms, writeTerms } from './lease-terms.js'
 
-export const RENEWAL_MS = 400
-/** A lease that nobody renews or takes over is litter after this long. */
-export const LEASE_KEEP_MS = 60_000
 const MAX_SUPERSEDED = 8
 
-/** A lease as it was seen in the store. */
-export interface ObservedLease {
-  readonly terms: LeaseTerms
-  readonly revision: string
-}
-
 /**
- * The right to store one load's result.
+ * The right to store a load's result, as this process knows it: one that it holds, or one that it waits for.
+ * The methods that are generators must run in the key's queue.
  *
  * Where the key holds nothing, the lease takes the record's place. Where it holds a record, the lease
  * lies beside it, so that renewing rewrites no payload. Either way the commit is one compare-and-set
  * against a revision that exists, and any write or eviction in between makes it fail.
+ *
+ * A waiter that takes over keeps the lease's id. So a slow holder may still commit, and the first to finish is stored.
  */
 export class Lease {
   /** Whether it is known to be committed, released or revoked. */
   ended = false
+  terms: LeaseTerms
   private readonly key: string
-  private renewals: ReturnType<typeof setInterval> | undefined
+  private readonly store: GuardedStore
+  /** Its tags in the store, and those that the loads of this process add to them. */
+  private readonly tags: Set<string>
+  private storedTags = 0
+  private stopRenewing: (() => void) | undefined
+  private revision: string | null
 
-  /** Stands for a lease in the store. Unless {@link take} made it, it is another's, and only shared. */
+  /** A new lease on an entry that was seen as `state`. It is not in the store until it is created. */
   constructor(
     private readonly entry: Entry,
-    readonly terms: LeaseTerms,
-    private revision: string | null,
-  ) {
-    this.key = terms.base === null ? entry.key : LEASE_PREFIX + entry.key
-  }
-
-  /**
-   * Tries to take the lease on an entry that was seen as `state`. Gives the lease, or another's for which
-   * `mayTakeOver` said no, or nothing if the entry has changed. It must run in the key's queue.
-   */
-  static *take(
-    entry: Entry,
     state: KeyState,
-    mayTakeOver: (other: ObservedLease) => boolean,
-  ): Steps<Lease | ObservedLease | undefined> {
-    const { store } = entry.context.coordinator
+  ) {
     const base = recordRevision(state)
-    const beside = LEASE_PREFIX + entry.key
-    const { revision, lease: payload } =
-      base === null ? state : keyStateOf(beside, yield* wait(store.get(beside)))
-    const terms = parseTerms(payload)
+    this.terms = { id: newRevision(), base, superseded: [], renewedAt: 0 }
+    this.key = base === null ? entry.key : LEASE_PREFIX + entry.key
+    this.revision = state.revision
+    this.store = entry.context.coordinator.store
+    this.tags = new Set(entry.settings.tags)
+  }
+
+  /** Whether this process renews it. */
+  get held(): boolean {
+    return this.stopRenewing !== undefined
+  }
+
+  /** Looks for another's lease on the entry. If there is one, this object stands for that one from then on. */
+  *findOther(): Steps<boolean> {
+    if (this.revision === null) return false
+    const { base } = this.terms
+    const stored = yield* wait(this.store.get(this.key))
+    // Whatever lies beside a record may be replaced. In its place, only what the caller saw may be.
+    if (base !== null) this.revision = stored?.revision ?? null
     // A lease on an earlier record was revoked by whatever replaced that record.
-    const other = terms?.base === base && revision !== null ? { terms, revision } : undefined
-    if (other && !mayTakeOver(other)) return other
-
-    const superseded = other ? [other.terms.id, ...other.terms.superseded].slice(0, MAX_SUPERSEDED) : []
-    const lease = new Lease(entry, { id: newRevision(), base, superseded, renewedAt: 0 }, revision)
-    if (!(yield* lease.write())) return undefined
-    if (base !== null && (yield* wait(store.revision(entry.key))) !== base) {
-      yield* lease.erase()
-      return undefined
-    }
-    lease.keepRenewing()
-    return lease
+    return this.adopt(stored, (terms) => terms.base === base)
   }
 
-  /** Whether a read of the entry showed this lease still in force. */
+  /** Writes it and holds it, unless the entry or its lease has changed since they were read. */
+  *create(): Steps<boolean> {
+    if (!(yield* this.write({ renewedAt: Date.now() }))) return false
+    if (yield* this.baseStands()) this.hold()
+    else yield* this.erase()
+    return this.held
+  }
+
+  /** {@link create} under a new id, so that no load under the other's lease is stored. */
+  *supersede(): Steps<boolean> {
+    const { id, base, superseded } = this.terms
+    const ids = [id, ...superseded].slice(0, MAX_SUPERSEDED)
+    this.terms = { id: newRevision(), base, superseded: ids, renewedAt: 0 }
+    return yield* this.create()
+  }
+
+  /** Notes in the store that a load waits for it. From then on, any change to the entry revokes that load too. */
+  *register(): Steps<boolean> {
+    if (this.terms.shared && this.tags.size === this.storedTags) return true
+    return yield* this.write({ shared: true })
+  }
+
+  /** Holds it beside its holder. Of all the waiters that have seen the same terms, one succeeds. */
+  *takeOver(): Steps<boolean> {
+    const { takeovers = 0, shared } = this.terms
+    const change = { takeovers: takeovers + 1, shared: shared === true || !this.held, renewedAt: Date.now() }
+    if (!(yield* this.write(change))) return false
+    this.hold()
+    return true
+  }
+
+  /** Reads its present terms, and says whether it is still in force. */
+  *stands(): Steps<boolean> {
+    return !this.ended && (yield* this.refresh()) && (yield* this.baseStands())
+  }
+
+  /** Whether a read of the entry showed it still in force. */
   standsIn(state: KeyState): boolean {
-    return this.terms.base === null
-      ? parseTerms(state.lease)?.id === this.terms.id
-      : state.revision === this.terms.base
+    const { base, id } = this.terms
+    return base === null ? parseTerms(state.lease)?.id === id : state.revision === base
   }
 
-  /** Stores a record, whose revision is the lease's id, if the lease stands. It must run in the key's queue. */
-  *commit(content: Content, stored: Stored): Steps<boolean> {
-    const { entry } = this
+  /** Has an eviction of any of these tags revoke it too. */
+  addTags(tags: readonly string[]): void {
+    const known = this.tags.size
+    for (const tag of tags) this.tags.add(tag)
+    if (this.tags.size > known) void this.enqueue(this.rewrite(() => ({})))
+  }
+
+  /** Stores a record of `entry`, whose revision is the lease's id, if the lease stands. */
+  *commit(entry: Entry, content: Content, stored: Stored): Steps<boolean> {
     const { base, superseded } = this.terms
     if (base === null) {
-      const committed = yield* this.whileHeld(() => commitRecord(entry, content, stored, this.revision))
-      this.stop()
+      const committed = yield* this.whileInForce(() => commitRecord(entry, content, stored, this.revision))
+      this.end()
       return committed
     }
 
     if (!(yield* this.refresh())) return false
     let committed = yield* commitRecord(entry, content, stored, base)
     if (!committed) {
-      // A superseded load may have checked its lease just before the takeover, and committed just after.
-      const current = yield* wait(entry.context.coordinator.store.revision(entry.key))
+      // A superseded load may have checked its lease just before it was superseded, and committed just after.
+      const current = yield* wait(this.store.revision(entry.key))
       if (current !== undefined && superseded.includes(current))
         committed = yield* commitRecord(entry, content, stored, current)
     }
-    this.stop()
-    yield* wait(attempt(() => entry.context.coordinator.store.delete(this.key, this.revision ?? ''), ignore))
+    yield* wait(attempt(() => run(this.erase()), ignore))
     return committed
   }
 
   /** Lets the next loader in without waiting. If that fails, the lease just runs out. */
   release(): void {
-    if (!this.renewals) return
-    void this.enqueue(this.erase())
+    if (this.held) void this.enqueue(this.vacate())
+  }
+
+  private *vacate(): Steps<void> {
+    if (this.ended) return
+    this.end()
+    yield* this.whileInForce(() => (this.terms.shared ? this.write({ renewedAt: 0 }) : this.delete()))
   }
 
   private *erase(): Steps<void> {
-    if (this.ended) return
-    const { store } = this.entry.context.coordinator
-    this.stop()
-    yield* this.whileHeld(() => wait(store.delete(this.key, this.revision ?? '')))
+    this.end()
+    yield* this.whileInForce(() => this.delete())
   }
 
-  private keepRenewing(): void {
-    let renewing = false
-    const renewals = setInterval(() => {
-      if (renewing) return
-      renewing = true
-      void andThen(this.enqueue(this.renew()), () => (renewing = false))
-    }, RENEWAL_MS)
-    // Whether a load keeps the process alive is up to its source.
-    ;(renewals as { unref?: () => void }).unref?.()
-    this.renewals = renewals
+  private hold(): void {
+    this.stopRenewing ??= heartbeatOf(this.entry.context.coordinator).start(() =>
+      this.enqueue(this.rewrite(() => ({ renewedAt: Date.now() }))),
+    )
   }
 
-  private *renew(): Steps<void> {
-    if (!this.ended && !(yield* this.whileHeld(() => this.write()))) this.stop()
-  }
-
-  private stop(): void {
+  private end(): void {
     this.ended = true
-    clearInterval(this.renewals)
+    this.stopRenewing?.()
+    this.stopRenewing = undefined
+  }
+
+  private *rewrite(change: () => Partial<LeaseTerms>): Steps<void> {
+    if (!this.ended && !(yield* this.whileInForce(() => this.write(change())))) this.end()
   }
 
   private enqueue(job: Steps<void>): unknown {
     return attempt(() => this.entry.context.coordinator.queue.run(this.entry.key, job), ignore)
   }
 
-  /** Repeats a conditional change that failed only because the lease had been renewed. */
-  private *whileHeld(change: () => Steps<boolean>): Steps<boolean> {
+  /** Repeats a conditional change that failed only because another process had rewritten the lease. */
+  private *whileInForce(change: () => Steps<boolean>): Steps<boolean> {
     for (;;) {
       const tried = this.revision
       if (yield* change()) return true
@@ -149,38 +179,39 @@ export class Lease {
     }
   }
 
-  /** Learns the lease's present revision, and says whether it is still this lease. */
+  private *baseStands(): Steps<boolean> {
+    const { base } = this.terms
+    return base === null || (yield* wait(this.store.revision(this.entry.key))) === base
+  }
+
   private *refresh(): Steps<boolean> {
-    const { revision, lease } = keyStateOf(
-      this.key,
-      yield* wait(this.entry.context.coordinator.store.get(this.key)),
-    )
-    if (parseTerms(lease)?.id !== this.terms.id) return false
-    this.revision = revision
+    return this.adopt(yield* wait(this.store.get(this.key)), ({ id }) => id === this.terms.id)
+  }
+
+  /** Takes on the terms, tags and revision of what the store gave, if that is a lease that passes `test`. */
+  private adopt(stored: Stored | undefined, test: (terms: LeaseTerms) => boolean): boolean {
+    const lease = parseLease(this.key, stored)
+    if (!stored || !lease || !test(lease.terms)) return false
+    this.terms = lease.terms
+    this.revision = stored.revision
+    this.storedTags = lease.tags.length
+    for (const tag of lease.tags) this.tags.add(tag)
     return true
   }
 
-  private *write(): Steps<boolean> {
-    const { context, settings } = this.entry
-    const now = settings.clock.now()
-    const until = now + LEASE_KEEP_MS
-    const header: Header = {
-      flags: LEASE,
-      version: 0,
-      storedAt: now,
-      expiredAt: Infinity,
-      staleAt: until,
-      keepUntil: until,
-      converter: '',
-      tags: settings.tags,
-    }
-    const bytes = writeRecord(this.key, header, writeTerms({ ...this.terms, renewedAt: Date.now() }))
-    const revision = newRevision()
-    const written = yield* wait(
-      context.coordinator.store.set(this.key, { bytes, revision }, this.revision, hintsFor(header, now)),
-    )
-    if (written) this.revision = revision
-    return written
+  private *write(change: Partial<LeaseTerms>): Steps<boolean> {
+    const now = this.entry.settings.clock.now()
+    const terms = { ...this.terms, ...change }
+    const header = leaseHeader([...this.tags], now)
+    const stored = { bytes: writeRecord(this.key, header, writeTerms(terms)), revision: newRevision() }
+    if (!(yield* wait(this.store.set(this.key, stored, this.revision, hintsFor(header, now))))) return false
+    this.terms = terms
+    this.revision = stored.revision
+    return true
+  }
+
+  private delete(): Steps<boolean> {
+    return wait(this.store.delete(this.key, this.revision ?? ''))
   }
 }
 

@@ -1,33 +1,41 @@
-import type { Observable } from 'rxjs'
+import { concatMap, EMPTY, Observable, of, share, takeUntil, tap } from 'rxjs'
+import { valueOf } from '../entry/codec.js'
 import type { Entry, Lookup } from '../entry/entry.js'
+import { entryError } from '../keys/key.js'
 import type { Settings } from '../options/settings.js'
-import { deferIfSubscribed, switchOnTimeout } from '../runtime/observables.js'
+import { captureContext, type RunInContext } from '../runtime/async-context.js'
+import { after, fromMaybePromise } from '../runtime/observables.js'
+import { andThen, attempt } from '../runtime/steps.js'
 import type { Generation } from '../store/generation.js'
-import { enclosingLoads, type RunningLoad, someBlockedLoad } from './reentrancy.js'
-import { type LoadStart, SharedLoad } from './shared-load.js'
-import type { Loaded } from './store-loaded.js'
+import type { Outcome, Participant } from './attempt.js'
+import { enclosingLoads, resumeIn, type RunningLoad, someBlockedLoad } from './reentrancy.js'
+import { SharedLoad } from './shared-load.js'
+import { type Loaded, SourceFailure } from './store-loaded.js'
 
 /** The load that newcomers to a generation may join. */
 const currentLoads = new WeakMap<Generation, SharedLoad>()
 
 /** One subscriber's way to the source: it joins a load of this process where it may, or starts one. */
-export class Loader {
+export class Loader implements Participant {
+  readonly enclosing: readonly RunningLoad[]
+  readonly inContext: RunInContext = captureContext()
   private readonly generation: Generation
-  private readonly enclosing: readonly RunningLoad[]
-  /** A load that was already running when the subscriber came. Another process may have revoked it. */
+  /** A load that was already under way when the subscriber came. Another process may have revoked it. */
   private readonly earlier: SharedLoad | undefined
   private joined: SharedLoad | undefined
+  private outcome$: Observable<Outcome> | undefined
+  private emit: ((outcome: Outcome) => void) | undefined
 
   /** Make it before anything is awaited, so that an eviction from then on counts. Then {@link unsubscribe}. */
   constructor(
-    private readonly entry: Entry,
-    private readonly source: Observable<unknown>,
+    readonly entry: Entry,
+    readonly source: Observable<unknown>,
     subscriber: object,
   ) {
     this.generation = entry.context.coordinator.generations.hold(entry.key, entry.settings.tags)
     this.enclosing = enclosingLoads(subscriber)
     const load = currentLoads.get(this.generation)
-    this.earlier = load?.started ? load : undefined
+    this.earlier = load?.established ? load : undefined
   }
 
   /**
@@ -35,28 +43,85 @@ export class Loader {
    * every earlier load from being stored. A source's error comes as a `SourceFailure`.
    */
   load(lookup: Lookup | 'supersede'): Observable<Loaded> {
-    return deferIfSubscribed(() => {
-      const joined = lookup === 'supersede' ? undefined : this.joinable(lookup)
-      const result$ = this.join(joined ?? this.start(lookup))
-      if (!joined) return result$
-      const own$ = deferIfSubscribed(() => this.join(this.create(lookup, 0)))
-      return switchOnTimeout(result$, this.entry.settings.maxWait, own$)
-    })
+    return this.participate(lookup).pipe(concatMap((outcome) => this.resultOf(outcome)))
   }
 
-  /** Has a load finish without this subscriber: the one that it is waiting for, or else one for `lookup`. */
+  /**
+   * Has a load finish without this subscriber, for at most `maxWait`: the one that it is waiting for, or else one
+   * for `lookup`. One subscriber of a load is enough for that.
+   */
   finishInBackground(lookup: Lookup): void {
-    const load = this.joined ?? this.joinable(lookup) ?? this.start(lookup)
-    load.continueInBackground(this.entry)
+    const { context, settings, key } = this.entry
+    const load = (this.joined ??= this.joinable(lookup) ?? this.start(lookup))
+    if (load.background) return
+    load.background = this
+    const deadline$ = after(settings.maxWait).pipe(
+      tap(() => {
+        load.leave(this)
+        if (load.open) return
+        const problem = `was not reloaded within maxWait (${settings.maxWait} ms), so the reload was given up.`
+        context.reporter.fail(key, entryError('LOAD_TIMEOUT', key, `${problem} Raise maxWait.`))
+      }),
+    )
+    const subscription = this.participate(lookup)
+      .pipe(takeUntil(deadline$))
+      .subscribe((outcome) => {
+        if (outcome.kind === 'failed' && !(outcome.error instanceof SourceFailure))
+          context.reporter.fail(key, outcome.error)
+        // The refusal has been reported, but no subscriber has been told.
+        if (outcome.kind === 'loaded' && outcome.loaded.refusal) context.reporter.warn(outcome.loaded.refusal)
+      })
+    subscription.add(
+      context.lifetime.onClose(() => {
+        subscription.unsubscribe()
+      }),
+    )
+  }
+
+  settle(outcome: Outcome): void {
+    this.inContext(() => {
+      resumeIn(this.enclosing, () => this.emit?.(outcome))
+    })
   }
 
   unsubscribe(): void {
     this.generation.release()
   }
 
-  private join(load: SharedLoad): Observable<Loaded> {
-    this.joined = load
-    return load.resultFor(this.entry, this.enclosing)
+  /** This subscriber's part in a load. It lasts while the subscriber or its stand-in in the background listens. */
+  private participate(lookup: Lookup | 'supersede'): Observable<Outcome> {
+    return (this.outcome$ ??= new Observable<Outcome>((subscriber) => {
+      if (subscriber.closed) return
+      const load = (this.joined ??=
+        (lookup === 'supersede' ? undefined : this.joinable(lookup)) ?? this.start(lookup))
+      this.emit = (outcome) => {
+        subscriber.next(outcome)
+        subscriber.complete()
+      }
+      subscriber.add(() => {
+        load.leave(this)
+      })
+      load.join(this)
+    }).pipe(share()))
+  }
+
+  private resultOf(outcome: Outcome): Observable<Loaded> {
+    if (outcome.kind === 'empty') return EMPTY
+    if (outcome.kind === 'failed') throw outcome.error
+    const { entry } = this
+    const { loaded, mustDecode } = outcome
+    const { content, refusal } = loaded
+    if (refusal && entry.settings.onUnstorable === 'error') throw refusal
+    if (!mustDecode || !content) return of(loaded)
+    const ownValue = (): unknown =>
+      attempt(
+        () => valueOf(entry, content),
+        (error) => {
+          entry.context.reporter.sourceFailed(entry.key, error)
+          return SourceFailure.raise(error)
+        },
+      )
+    return fromMaybePromise(() => andThen(ownValue(), (value) => ({ ...loaded, value })))
   }
 
   /** Whether a load of this same entry is waiting for this subscriber. */
@@ -70,20 +135,16 @@ export class Loader {
 
   private joinable(lookup: Lookup): SharedLoad | undefined {
     const load = currentLoads.get(this.generation)
-    if (!load || load.finished || this.isNested()) return undefined
+    if (!load?.open || this.isNested()) return undefined
     if (!readAlike(this.entry.settings, load.entry.settings)) return undefined
     return load === this.earlier && load.isOvertakenIn(lookup) ? undefined : load
   }
 
   private start(from: Lookup | 'supersede'): SharedLoad {
-    if (from !== 'supersede' && this.isNested()) return this.create('nested', 0)
-    const load = this.create(from, this.entry.settings.maxWait)
+    if (from !== 'supersede' && this.isNested()) return new SharedLoad(this.entry, this.generation, 'nested')
+    const load = new SharedLoad(this.entry, this.generation, from)
     currentLoads.set(this.generation, load)
     return load
-  }
-
-  private create(from: LoadStart, maxWaitMs: number): SharedLoad {
-    return new SharedLoad(this.entry, this.source, this.generation, from, maxWaitMs)
   }
 }
 

@@ -1,5 +1,5 @@
 // Finds out which loads a subscription is part of, so that none waits on itself.
-import { materialize, Observable, tap } from 'rxjs'
+import { Observable, tap } from 'rxjs'
 import type { Entry } from '../entry/entry.js'
 import { downstreamOf } from '../runtime/downstream.js'
 import { type AsyncContext, nodeModule } from '../runtime/platform.js'
@@ -10,7 +10,7 @@ export interface RunningLoad {
   /** The loads whose sources started or joined this one, and so wait for it. */
   readonly waiters: Set<RunningLoad>
   /** Identifies it to another store object on the same place. */
-  leaseId?: string
+  readonly leaseId: string | undefined
   /** Whether its source is subscribed and has yet to answer. */
   running: boolean
 }
@@ -42,17 +42,9 @@ export function runAsLoad<T>(load: RunningLoad, source: Observable<T>): Observab
 }
 
 /** Hands the result of one load back to the `loads` that asked for it, so that what follows is theirs again. */
-export function resumeIn<T>(loads: Loads, result$: Observable<T>): Observable<T> {
-  if (loads.length === 0) return result$
-  return new Observable((subscriber) =>
-    result$.pipe(materialize()).subscribe((notification) => {
-      const notify = (): void => {
-        notification.observe(subscriber)
-      }
-      if (context && runningLoads > 0) context.run(loads, notify)
-      else notify()
-    }),
-  )
+export function resumeIn(loads: Loads, notify: () => void): void {
+  if (context && runningLoads > 0) context.run(loads, notify)
+  else notify()
 }
 
 /** The running loads that `subscriber` works for: along its chain of operators, or across promises. */

@@ -1,67 +1,89 @@
-import { catchError, concatMap, type Observable, of, share, take, takeUntil, tap, throwError } from 'rxjs'
-import { valueOf } from '../entry/codec.js'
+import { Subscription } from 'rxjs'
 import type { Entry, Lookup } from '../entry/entry.js'
-import { after, fromMaybePromise } from '../runtime/observables.js'
 import { andThen, run, type Steps } from '../runtime/steps.js'
 import type { Generation } from '../store/generation.js'
-import { acquireLease, type Acquisition, type LeaseWaiter, supersedeLease } from './acquire-lease.js'
+import {
+  acquireLease,
+  type Acquisition,
+  awaitLease,
+  type LeaseWaiter,
+  type Permit,
+  supersedeLease,
+} from './acquire-lease.js'
+import { endsOnlyForOwner, type Outcome, type Participant, runAttempt, shareValue } from './attempt.js'
 import type { Lease } from './lease.js'
-import { resumeIn, runAsLoad, type RunningLoad, someBlockedLoad } from './reentrancy.js'
-import { type Loaded, storeLoaded } from './store-loaded.js'
-
-/** Marks an error as the source's own, which a stored value may make up for. */
-export class SourceFailure {
-  constructor(readonly error: unknown) {}
-}
+import { type RunningLoad, someBlockedLoad } from './reentrancy.js'
+import { type Loaded, SourceFailure } from './store-loaded.js'
+import { WaitTimers } from './wait-timers.js'
 
 /** What the entry was seen to hold, or `'supersede'` to supersede other loads, or `'nested'` to store nothing. */
 export type LoadStart = Lookup | 'supersede' | 'nested'
 
-/** One load, shared by the subscribers of this process: acquire the lease, take the source's value, store it. */
+/** After this many cancelled attempts, the waiters stop taking turns and all subscribe to their own sources. */
+const MAX_CANCELLATIONS = 3
+/** Beyond this many attempts, the oldest one whose subscriber has left is ended. */
+const MAX_ATTEMPTS = 8
+
+/**
+ * One load of a key, shared by the subscribers of this process. It acquires the lease and runs an attempt with one
+ * participant's source, while the others wait. If that attempt is cancelled, or outlasts `maxWait`, the next
+ * waiter runs one under the same lease. The first value is stored, and goes to all.
+ */
 export class SharedLoad implements LeaseWaiter {
-  /** Whether its source has been subscribed. */
-  started = false
-  finished = false
-  private readonly loaded$: Observable<Loaded>
+  /** Whether a newcomer may join. */
+  open = true
+  /** The participant that keeps it going after its subscriber has left, if one does. */
+  background: Participant | undefined
+  private readonly participants = new Set<Participant>()
+  /** Oldest first. */
+  private readonly attempts = new Map<Participant, Subscription>()
+  private readonly enclosing = new Set<RunningLoad>()
+  private readonly timers = new WaitTimers((maxWaitMs) => {
+    this.takeOver(maxWaitMs)
+  })
   private readonly stopListening: () => void
-  private readonly running: RunningLoad
+  /** The first to run an attempt. It never asked to wait for another, so it gets its own source's answer. */
+  private leader: Participant | undefined
+  private overdue: Participant | undefined
   private lease: Lease | undefined
+  private permit: Permit | undefined
+  private takeovers: number | undefined
+  private cancellations = 0
+  private acquiring = false
   private abandoned = false
-  private inBackground = false
-  private valueTaken = false
   private wake: (() => void) | undefined
 
   constructor(
     readonly entry: Entry,
-    private readonly source: Observable<unknown>,
     private readonly generation: Generation,
     private readonly from: LoadStart,
-    readonly maxWaitMs: number,
   ) {
-    this.running = { entry, waiters: new Set(), running: false }
     ;(generation.hold().onRevoke ??= new Set()).add(this.abandon)
     this.stopListening = entry.context.lifetime.onClose(this.abandon)
-    // Finishing comes before the subscribers hear, so that one who tries again starts a new load.
-    const { finish } = this
-    this.loaded$ = fromMaybePromise(() => run(this.acquire())).pipe(
-      concatMap((acquired) => this.load(acquired)),
-      tap({ next: finish, error: finish, complete: finish, unsubscribe: finish }),
-      share(),
-    )
   }
 
-  /** The result, with a value of its own for a reader of `entry`. The last to unsubscribe ends the load. */
-  resultFor(entry: Entry, enclosing: readonly RunningLoad[]): Observable<Loaded> {
-    for (const waiter of enclosing) this.running.waiters.add(waiter)
-    const ownCopy = (loaded: Loaded): Observable<Loaded> => {
-      const { content } = loaded
-      if (!content || (entry === this.entry && !this.valueTaken)) {
-        this.valueTaken = true
-        return of(loaded)
-      }
-      return fromMaybePromise(() => andThen(valueOf(entry, content), (value) => ({ ...loaded, value })))
-    }
-    return resumeIn(enclosing, this.loaded$.pipe(concatMap(ownCopy)))
+  /** Whether a later read of the entry would show if another process has revoked it. */
+  get established(): boolean {
+    return this.lease !== undefined || this.permit !== undefined
+  }
+
+  join(participant: Participant): void {
+    const { entry, from } = this
+    const { settings } = participant.entry
+    this.participants.add(participant)
+    for (const load of participant.enclosing) this.enclosing.add(load)
+    this.lease?.addTags(settings.tags)
+    if (this.acquiring || this.permit) this.timers.start(settings.maxWait)
+    else if (from === 'nested') this.proceed({ skipped: 'superseded' })
+    else this.acquire(from === 'supersede' ? supersedeLease(entry) : acquireLease(entry, from, this))
+  }
+
+  /** Its attempt goes on for the others. The last to leave ends the load. */
+  leave(participant: Participant): void {
+    if (this.background === participant) this.background = undefined
+    if (!this.participants.delete(participant)) return
+    if (this.participants.size === 0) this.close()
+    else if (!this.open) this.endAttempt(participant)
   }
 
   /** Whether a read of the entry shows that another process has written or evicted it since the load began. */
@@ -72,34 +94,23 @@ export class SharedLoad implements LeaseWaiter {
     return typeof from === 'string' || from.state === 'failed' || from.revision !== lookup.revision
   }
 
-  /** Keeps the load going without subscribers, once, for at most `maxWait`. */
-  continueInBackground({ context, settings, key }: Entry): void {
-    if (this.inBackground || this.finished) return
-    this.inBackground = true
-    const subscription = this.loaded$.pipe(takeUntil(after(settings.maxWait))).subscribe({
-      error(failure: unknown) {
-        if (failure instanceof SourceFailure) context.reporter.sourceFailed(key, failure.error)
-        else context.reporter.fail(key, failure)
-      },
-    })
-    subscription.add(
-      context.lifetime.onClose(() => {
-        subscription.unsubscribe()
-      }),
-    )
-  }
-
   isCancelled(): boolean {
     return this.abandoned || this.generation.revoked
   }
 
   isAwaitedBy(leaseId: string): boolean {
-    return someBlockedLoad(this.running.waiters, (load) => load.leaseId === leaseId)
+    return someBlockedLoad(this.enclosing, (load) => load.leaseId === leaseId)
+  }
+
+  isOverdue(lease: Lease): boolean {
+    // Each takeover, by any process, starts the wait anew.
+    if (this.noteLease(lease)) this.restartTimers()
+    return this.overdue !== undefined
   }
 
   pause(ms: number): Promise<void> {
     return new Promise((resume) => {
-      const timer = setTimeout(resume, ms)
+      const timer = setTimeout(resume, this.isCancelled() ? 0 : ms)
       this.wake = () => {
         clearTimeout(timer)
         resume()
@@ -107,35 +118,121 @@ export class SharedLoad implements LeaseWaiter {
     })
   }
 
-  private *acquire(): Steps<Acquisition> {
-    const { entry, from } = this
-    if (from === 'nested') return { skipped: 'superseded' }
-    try {
-      const acquired = yield* from === 'supersede' ? supersedeLease(entry) : acquireLease(entry, from, this)
-      if ('lease' in acquired) this.lease = acquired.lease
-      if (this.isCancelled()) this.abandon()
-      return acquired
-    } catch (error) {
-      entry.context.reporter.fail(entry.key, error)
-      return { skipped: 'unreadable' }
+  private acquire(steps: Steps<Acquisition>): void {
+    this.acquiring = true
+    void andThen(run(orUnreadable(this.entry, steps)), (acquired) => {
+      this.acquiring = false
+      if ('found' in acquired) this.deliver({ ...acquired.found, origin: 'store' })
+      else this.proceed(acquired)
+    })
+  }
+
+  private proceed(permit: Permit): void {
+    this.permit = permit
+    if ('lease' in permit) this.noteLease(permit.lease)
+    if (this.isCancelled()) this.abandon()
+    const waiters = this.waiters()
+    this.startAttempts(this.overdue && waiters.includes(this.overdue) ? [this.overdue] : waiters.slice(0, 1))
+  }
+
+  /** Says whether the lease is new to this load, or has been taken over since it was last noted. */
+  private noteLease(lease: Lease): boolean {
+    if (!this.lease) for (const { entry } of this.participants) lease.addTags(entry.settings.tags)
+    this.lease = lease
+    const known = this.takeovers
+    return (this.takeovers = lease.terms.takeovers ?? 0) !== known
+  }
+
+  private takeOver(maxWaitMs: number): void {
+    const { permit } = this
+    this.overdue ??= this.waiters().find(
+      (waiter) => waiter !== this.background && waiter.entry.settings.maxWait === maxWaitMs,
+    )
+    if (!this.overdue) return
+    if (this.acquiring || !permit) this.wake?.()
+    else if ('lease' in permit) this.acquire(awaitLease(this.entry, permit.lease, undefined, this))
+    else this.proceed(permit)
+  }
+
+  private startAttempts(owners: readonly Participant[]): void {
+    const { permit, attempts, generation, enclosing } = this
+    if (!permit) return
+    // All count as running first, since a source may end as it is subscribed.
+    for (const owner of owners) attempts.set(owner, new Subscription())
+    if (attempts.size > MAX_ATTEMPTS) this.endAttempt(this.orphans()[0])
+    this.leader ??= owners[0]
+    this.restartTimers()
+    for (const owner of owners) {
+      owner.inContext(() => {
+        attempts.get(owner)?.add(
+          runAttempt(owner, permit, generation, enclosing).subscribe((outcome) => {
+            if (!attempts.has(owner)) return
+            if (outcome.kind === 'loaded') this.deliver(outcome.loaded, owner)
+            else this.fail(outcome, owner)
+          }),
+        )
+      })
     }
   }
 
-  private load(acquired: Acquisition): Observable<Loaded> {
-    const { entry, source, generation } = this
-    if ('found' in acquired)
-      return of({ origin: 'store', value: acquired.found.value, content: acquired.found.content })
-    this.started = true
-    if (this.lease) this.running.leaseId = this.lease.terms.id
-    const startedAt = performance.now()
-    return runAsLoad(this.running, source).pipe(
-      take(1),
-      catchError((error: unknown) => throwError(() => new SourceFailure(error))),
-      concatMap((value) => {
-        entry.context.reporter.report(entry.key, { type: 'load', durationMs: performance.now() - startedAt })
-        return fromMaybePromise(() => run(storeLoaded(entry, value, acquired, generation)))
-      }),
+  private deliver(loaded: Loaded, owner?: Participant): void {
+    const outcomes = new Map<Participant, Outcome>()
+    for (const participant of this.participants) {
+      const keepsOwn = this.attempts.has(participant) && (participant === this.leader || !this.open)
+      const own: Outcome = { kind: 'loaded', loaded }
+      const outcome = participant === owner ? own : !keepsOwn && shareValue(loaded, participant)
+      if (outcome) outcomes.set(participant, outcome)
+    }
+    this.close()
+    this.settle(outcomes)
+    this.startAttempts(this.waiters())
+  }
+
+  private fail(outcome: Outcome, owner: Participant): void {
+    // The waiters are waiting for the newest attempt.
+    const waiters = [...this.attempts.keys()].pop() === owner ? this.waiters() : []
+    const ownerLeft = !this.participants.has(owner)
+    const sharers = waiters.filter(
+      ({ source }) => !endsOnlyForOwner(outcome, ownerLeft, source === owner.source),
     )
+    const all = [owner, ...sharers]
+    this.endAttempt(owner)
+    this.settle(new Map(all.map((participant) => [participant, outcome])), () => {
+      if (outcome.kind !== 'failed' || !(outcome.error instanceof SourceFailure)) return
+      for (const reporter of new Set(all.map(({ entry }) => entry.context.reporter)))
+        reporter.sourceFailed(this.entry.key, outcome.error.error)
+    })
+    if (sharers.length < waiters.length)
+      this.startAttempts(this.waiters().slice(0, ++this.cancellations < MAX_CANCELLATIONS ? 1 : undefined))
+  }
+
+  /** They all leave before anyone hears, so that one who tries again does not join a load that is over. */
+  private settle(outcomes: Map<Participant, Outcome>, report?: () => void): void {
+    for (const participant of outcomes.keys()) this.leave(participant)
+    report?.()
+    for (const [participant, outcome] of outcomes) participant.settle(outcome)
+  }
+
+  private waiters(): Participant[] {
+    return [...this.participants].filter((participant) => !this.attempts.has(participant))
+  }
+
+  /** The owners of attempts who have left. */
+  private orphans(): Participant[] {
+    return [...this.attempts.keys()].filter((owner) => !this.participants.has(owner))
+  }
+
+  private restartTimers(): void {
+    this.overdue = undefined
+    this.timers.clear()
+    for (const { entry } of this.waiters()) this.timers.start(entry.settings.maxWait)
+  }
+
+  private endAttempt(owner: Participant | undefined): void {
+    if (!owner) return
+    const subscription = this.attempts.get(owner)
+    this.attempts.delete(owner)
+    subscription?.unsubscribe()
   }
 
   /** Gives up the lease. Subscribers still get their value. */
@@ -145,13 +242,25 @@ export class SharedLoad implements LeaseWaiter {
     this.lease?.release()
   }
 
-  private readonly finish = (): void => {
-    if (this.finished) return
-    this.finished = true
-    const { generation } = this
+  private close(): void {
+    const { generation, open } = this
+    this.open = false
+    for (const owner of this.orphans()) this.endAttempt(owner)
+    if (!open) return
+    this.timers.clear()
     this.abandon()
     this.stopListening()
     generation.onRevoke?.delete(this.abandon)
     generation.release()
+  }
+}
+
+/** A store that fails is reported, and the source is served. */
+function* orUnreadable({ context, key }: Entry, steps: Steps<Acquisition>): Steps<Acquisition> {
+  try {
+    return yield* steps
+  } catch (error) {
+    context.reporter.fail(key, error)
+    return { skipped: 'unreadable' }
   }
 }

@@ -1,32 +1,46 @@
 import type { Stored } from '../contracts/store.js'
-import type { Payload } from '../entry/codec.js'
+import { type Payload, validate } from '../entry/codec.js'
 import { encodeForRecord, enqueueWrite, newContent, readBack, toStored } from '../entry/commit.js'
 import type { Entry } from '../entry/entry.js'
+import { reportRefusal } from '../entry/refusal.js'
+import type { RxstashError } from '../errors/rxstash-error.js'
 import type { Content } from '../record/content.js'
-import type { Steps } from '../runtime/steps.js'
+import { attempt, run, type Steps, wait } from '../runtime/steps.js'
 import type { Generation } from '../store/generation.js'
-import type { Acquisition } from './acquire-lease.js'
+import type { Permit } from './acquire-lease.js'
 import type { Lease } from './lease.js'
+
+/** Marks an error as a failed load, which a stored value may make up for. */
+export class SourceFailure {
+  constructor(readonly error: unknown) {}
+
+  static readonly raise = (error: unknown): never => {
+    // eslint-disable-next-line @typescript-eslint/only-throw-error -- It never reaches a subscriber.
+    throw new SourceFailure(error)
+  }
+}
 
 /** What a load came to. */
 export interface Loaded {
   readonly origin: 'source' | 'store'
   /** For one subscriber. The others decode their own from `content`. */
   readonly value: unknown
-  /** Missing only for a value that `shouldCache` refused and that has no bytes. */
+  /** Missing for a value that the converter refused. */
   readonly content: Content | undefined
+  /** Why the converter refused it, unless `shouldCache` did too. */
+  readonly refusal?: RxstashError
   /** Whether a write or an eviction came during the load, so that the value may be out of date. */
   readonly superseded?: boolean
 }
 
 /**
- * Stores a source's value, if the load has the lease. A value that cannot be stored throws; a store that fails
- * is only reported.
+ * Stores a source's value, if the load has the lease. A value that fails the schema throws a `SourceFailure`. One
+ * that the converter refuses, and a store that fails, are reported.
  */
 export function* storeLoaded(
   entry: Entry,
   given: unknown,
-  acquired: Acquisition,
+  permit: Permit,
   generation: Generation,
 ): Steps<Loaded> {
   const { context, settings, key } = entry
@@ -40,30 +54,33 @@ export function* storeLoaded(
   try {
     payload = encodeForRecord(entry, given)
   } catch (error) {
-    if (!settings.shouldCache || settings.shouldCache(given)) throw error
-    skip('refused')
-    return { origin: 'source', value: given, content: undefined, superseded }
+    const loaded = { origin: 'source', value: given, content: undefined, superseded } as const
+    if (settings.shouldCache && !settings.shouldCache(given)) {
+      skip('refused')
+      return loaded
+    }
+    const value = yield* wait(attempt(() => validate(entry, given), SourceFailure.raise))
+    return { ...loaded, value, refusal: reportRefusal(entry, error as RxstashError) }
   }
   // Subscribers get what a hit would give them, not the source's own object.
-  const value = yield* readBack(entry, payload)
+  const value = yield* wait(attempt(() => run(readBack(entry, payload)), SourceFailure.raise))
   const refused = settings.shouldCache !== undefined && !settings.shouldCache(value)
   // A ttl function need not cope with what shouldCache refuses.
   let content = newContent(refused ? { ...entry, settings: { ...settings, ttl: 0 } } : entry, payload, value)
 
   if (refused) skip('refused')
   else if (context.lifetime.closed) skip('superseded')
-  else if ('lease' in acquired) {
+  else if ('lease' in permit) {
     // Not a spread: V8 would give each such record a shape of its own, which slows every hit.
-    content = { revision: acquired.lease.terms.id, header: content.header, payload: content.payload }
+    content = { revision: permit.lease.terms.id, header: content.header, payload: content.payload }
     if (settings.shared && settings.memory)
       content.shared = { value, schema: settings.schema, version: settings.version }
     try {
-      if (!(yield* enqueueWrite(entry, commit(entry, content, acquired.lease, generation))))
-        skip('superseded')
+      if (!(yield* enqueueWrite(entry, commit(entry, content, permit.lease, generation)))) skip('superseded')
     } catch (error) {
       context.reporter.fail(key, error)
     }
-  } else if ('skipped' in acquired) skip(acquired.skipped)
+  } else if ('skipped' in permit) skip(permit.skipped)
   return { origin: 'source', value, content, superseded }
 }
 
@@ -74,5 +91,5 @@ function* commit(
   generation: Generation,
 ): Steps<Stored | undefined> {
   const stored = generation.revoked || lease.ended ? undefined : yield* toStored(entry, content)
-  return stored && !generation.revoked && (yield* lease.commit(content, stored)) ? stored : undefined
+  return stored && !generation.revoked && (yield* lease.commit(entry, content, stored)) ? stored : undefined
 }

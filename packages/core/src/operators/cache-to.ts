@@ -18,7 +18,8 @@ export function cacheTo<T, Held = unknown>(
  * never subscribed; otherwise the source's value is stored, then emitted. Either way the stream completes.
  *
  * Subscribers that miss together share one load, across processes. A store that fails is reported on
- * `events$`, and the source is served. A value that could not come back equal errors the stream.
+ * `events$`, and the source is served. A value that could not come back equal errors the stream, unless
+ * `onUnstorable` is `'deliver'`.
  *
  * @example
  * ```ts

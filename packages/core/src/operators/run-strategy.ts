@@ -19,8 +19,7 @@ import { lookUp, noteHit } from '../entry/read.js'
 import { FRESH, overdueMs } from '../freshness/freshness.js'
 import { hasFallback, isFallback, type Plan, planFor } from '../freshness/plan.js'
 import { Loader } from '../loading/loader.js'
-import { SourceFailure } from '../loading/shared-load.js'
-import type { Loaded } from '../loading/store-loaded.js'
+import { type Loaded, SourceFailure } from '../loading/store-loaded.js'
 import { after, fromMaybePromise } from '../runtime/observables.js'
 import { isPromise } from '../runtime/steps.js'
 import type { Reply } from './reply.js'
@@ -123,7 +122,7 @@ class StrategyRun<R> {
 
   /**
    * 4. Load. The subscriber joins this process's load of the key, or starts one. A load acquires the key's lease or
-   * waits for the process that has it (`acquireLease`), takes the source's first value (`SharedLoad`), and stores
+   * waits for the process that has it (`acquireLease`), takes a source's first value (`runAttempt`), and stores
    * that unless a write or an eviction has revoked the lease (`storeLoaded`). Only then is the value emitted.
    */
   private load(from: Lookup | 'supersede'): Observable<Served> {
@@ -139,15 +138,11 @@ class StrategyRun<R> {
       )
   }
 
-  /** 5. If the source fails, emit the fallback, or else the source's error. */
+  /** 5. If the source fails, or its value fails the schema, emit the fallback, or else the source's error. */
   private recover(failure: unknown): Observable<Served> {
     if (!(failure instanceof SourceFailure)) throw failure
-    const { context, settings, key } = this.entry
     const { error } = failure
-    return (hasFallback(settings) ? this.fallback() : EMPTY).pipe(
-      tap(() => {
-        context.reporter.sourceFailed(key, error)
-      }),
+    return (hasFallback(this.entry.settings) ? this.fallback() : EMPTY).pipe(
       map((served) => ({ ...served, error })),
       throwIfEmpty(() => error),
     )

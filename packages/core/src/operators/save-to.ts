@@ -4,6 +4,7 @@ import type { MaybePromise } from '../contracts/store.js'
 import type { Transformer } from '../contracts/transformer.js'
 import { encode, type Payload } from '../entry/codec.js'
 import type { Entry } from '../entry/entry.js'
+import { reportRefusal } from '../entry/refusal.js'
 import { set } from '../entry/write.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import type { EntryOptions } from '../options/options.js'
@@ -15,8 +16,8 @@ import type { Generation } from '../store/generation.js'
  * Stores every value of the source, and passes each on at once. If the store lags, only the latest
  * value waits its turn. The stream ends after the last write.
  *
- * A store that fails is reported on `events$`. A value that could not come back equal, or that fails the
- * schema, errors the stream.
+ * A store that fails is reported on `events$`. A value that fails the schema errors the stream, and so
+ * does one that could not come back equal, unless `onUnstorable` is `'deliver'`.
  *
  * @example
  * ```ts
@@ -35,10 +36,22 @@ export function saveTo<T, Held = unknown>(
         subscriber.error(error)
       }
       const writer = new LatestWriter(target, fail)
+      function save(value: unknown): void {
+        let payload: Payload
+        try {
+          payload = encode(target, value)
+        } catch (error) {
+          if ((error as RxstashError).code === 'INVALID_VALUE') throw error
+          const refusal = reportRefusal(target, error as RxstashError)
+          if (settings.onUnstorable === 'error') throw refusal
+          return
+        }
+        writer.write(payload)
+      }
       return source
         .pipe(
           tap((value) => {
-            if (!settings.shouldCache || settings.shouldCache(value)) writer.write(encode(target, value))
+            if (!settings.shouldCache || settings.shouldCache(value)) save(value)
             else context.reporter.report(key, { type: 'write', bytes: 0, skipped: 'refused' })
           }),
           catchError((error: unknown) =>

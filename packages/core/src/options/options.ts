@@ -17,6 +17,11 @@ export interface EntryOptions<T = unknown> {
   readonly keepStale?: Duration
   /** Stores a value from the source only if this passes. The value is emitted either way. */
   readonly shouldCache?: (value: T) => boolean
+  /**
+   * What a stream does with a value that the converter refuses: fail, or emit it without storing it. Either way
+   * the refusal shows on `events$`. `set` and `update` always reject. Default: `'error'`.
+   */
+  readonly onUnstorable?: 'error' | 'deliver'
   /** Names by which `evictTag` finds the entry. */
   readonly tags?: readonly string[]
   /** User data: never dropped for size or age, and flushed to disk before a write resolves. Default: `false`. */

@@ -24,6 +24,7 @@ export const OPTIONS: Record<string, Parser | undefined> = {
   staleIfError: parseDuration,
   keepStale: parseDuration,
   shouldCache: parseCallback,
+  onUnstorable: oneOf('error', 'deliver'),
   tags: (tags, name) => [...new Set(parseEach(tags, name, 'an array of strings', parseTag))],
   pinned: parseFlag,
   schema: checked('a Standard Schema', (schema) =>

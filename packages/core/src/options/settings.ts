@@ -19,6 +19,7 @@ export interface Settings {
   staleIfError: number
   keepStale: number
   shouldCache: ((value: unknown) => unknown) | undefined
+  onUnstorable: 'error' | 'deliver'
   /** Written as segments of a key. */
   tags: readonly string[]
   pinned: boolean
@@ -49,6 +50,7 @@ export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20)
     staleIfError: 0,
     keepStale: 30 * 864e5,
     shouldCache: undefined,
+    onUnstorable: 'error',
     tags: [],
     pinned: false,
     schema: undefined,

@@ -1,4 +1,4 @@
-import { concatMap, map, NEVER, Observable, of, race, timer } from 'rxjs'
+import { concatMap, NEVER, Observable, timer } from 'rxjs'
 import type { MaybePromise } from '../contracts/store.js'
 import { isPromise } from './steps.js'
 
@@ -18,11 +18,6 @@ export function fromMaybePromise<T>(work: () => MaybePromise<T>): Observable<T> 
   })
 }
 
-/** `defer` that does not call `create` for a subscriber who has already left. */
-export function deferIfSubscribed<T>(create: () => Observable<T>): Observable<T> {
-  return new Observable((subscriber) => (subscriber.closed ? undefined : create().subscribe(subscriber)))
-}
-
 const MAX_TIMER_MS = 2 ** 31 - 1
 
 /** `timer` for any duration: the platform's fires at once when given more than 24.8 days. */
@@ -30,14 +25,4 @@ export function after(ms: number): Observable<unknown> {
   if (ms === Infinity) return NEVER
   if (ms <= MAX_TIMER_MS) return timer(ms)
   return timer(MAX_TIMER_MS).pipe(concatMap(() => after(ms - MAX_TIMER_MS)))
-}
-
-/** `first$`, unless it is silent for `ms`. Then it is dropped for `instead$`. */
-export function switchOnTimeout<T>(
-  first$: Observable<T>,
-  ms: number,
-  instead$: Observable<T>,
-): Observable<T> {
-  const inTime$ = first$.pipe(map((value) => of(value)))
-  return race(inTime$, after(ms).pipe(map(() => instead$))).pipe(concatMap((next$) => next$))
 }

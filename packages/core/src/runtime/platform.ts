@@ -10,7 +10,10 @@ export interface AsyncContext<Held> {
 
 /** The modules of Node that `core` can make use of. Runtimes that imitate Node may lack any of them. */
 interface NodeModules {
-  async_hooks: { AsyncLocalStorage: new <Held>() => AsyncContext<Held> }
+  async_hooks: {
+    AsyncLocalStorage: new <Held>() => AsyncContext<Held>
+    AsyncResource?: new (type: string) => { runInAsyncScope(work: () => void): void }
+  }
   crypto: { webcrypto: Crypto }
   'stream/web': Pick<typeof globalThis, 'CompressionStream' | 'DecompressionStream'>
   util: Pick<typeof globalThis, 'TextEncoder' | 'TextDecoder'> & {

@@ -2,8 +2,7 @@ import { type Cache, cacheTo, type Store } from '@rxstash/core'
 import { of } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { LEASE_PREFIX } from '../../src/keys/key.js'
-import { all, expectAtRest, manualSource, required, until } from './support.js'
+import { all, expectAtRest, manualSource, required, until, untilMissed } from './support.js'
 
 const entryIn = (cache: Cache) => cache.value<string>('k', { tags: ['user'], ttl: 0 })
 const changes: [string, (cache: Cache) => Promise<void>, string | undefined][] = [
@@ -81,31 +80,54 @@ describe.each(storeKinds)('eviction wins on $name', ({ create }) => {
     )
   })
 
-  it.each(changes)(
-    '%s also stops a reload that was waiting for the one that it revoked',
-    async (_, change, left) => {
+  describe.each([undefined, 'stale'])('over %s, in a process that waits for another', (stored) => {
+    async function waiting() {
       const open = create()
       const { cache } = openCache(open())
-      await entryIn(cache).set('stale')
+      if (stored) await entryIn(cache).set(stored)
       const source = manualSource()
       void all(source.source$.pipe(cacheTo(entryIn(cache))))
       await source.started()
       const store = open()
-      let polls = 0
-      const get: Store['get'] = (key) => {
-        if (key.startsWith(LEASE_PREFIX)) polls++
-        return store.get(key)
-      }
+      let reads = 0
+      const get: Store['get'] = (key) => (reads++, store.get(key))
       const entry = entryIn(openCache({ ...required(store), get }).cache)
       const waiter = all(of('old').pipe(cacheTo(entry)))
       await until(() => {
-        expect(polls).toBeGreaterThan(1)
+        expect(reads).toBeGreaterThan(4)
       })
+      return { open, cache, entry, waiter }
+    }
+
+    it.each(changes)("%s by the holder stops the waiter's load", async (_, change, left) => {
+      const { cache, entry, waiter } = await waiting()
       await change(cache)
+      expect([await waiter, await entry.get()]).toEqual([['old'], left])
+    })
+
+    it.each(changes)('%s by a third keeps a later subscriber from joining the waiter', async (_, change) => {
+      const { open, entry, waiter } = await waiting()
+      await change(openCache(open()).cache)
+      expect(await all(of('new').pipe(cacheTo(entry)))).toEqual(['new'])
       await waiter
-      expect(await entry.get()).toBe(left)
-    },
-  )
+      expect(await entry.get()).toBe('new')
+    })
+  })
+
+  it("stops a load that took over from a cancelled one, by the heir's own tag", async () => {
+    const open = create()
+    const store = open()
+    const { cache, events } = openCache(store)
+    const first = manualSource()
+    void all(first.source$.pipe(cacheTo(cache.value('k'))))
+    await first.started()
+    const heir = all(of('old').pipe(cacheTo(entryIn(cache))))
+    await untilMissed(events, 2)
+    await cache.keys()
+    await openCache(open()).cache.evictTag('user')
+    first.complete()
+    expect([await heir, await entryIn(cache).get()]).toEqual([['old'], undefined])
+  })
 
   it('stops a load that is evicted in the tick in which it began', async () => {
     const entry = entryIn(openCache(create()()).cache)

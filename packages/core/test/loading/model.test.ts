@@ -3,7 +3,7 @@ import { cacheTo } from '@rxstash/core'
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { manualClock, openCache, storeKinds } from '../../../../test/support/stores.js'
-import { expectAtRest, manualSource, record, until } from './support.js'
+import { errorCodes, expectAtRest, manualSource, record, until } from './support.js'
 
 const TTL = 100
 const action = fc.record({
@@ -15,6 +15,7 @@ const action = fc.record({
     'answer',
     'answer',
     'fail',
+    'abort',
     'leave',
     'set',
     'update',
@@ -24,9 +25,13 @@ const action = fc.record({
   pick: fc.nat(7),
 })
 
+type Source = ReturnType<typeof manualSource>
+
 interface Load {
-  source: ReturnType<typeof manualSource>
-  subscribers: ReturnType<typeof record<string>>[]
+  /** The source that is running. */
+  source: Source
+  subscribers: (ReturnType<typeof record<string>> & { source: Source })[]
+  cancellations: number
 }
 
 it.each(storeKinds.flatMap((kind) => [false as const, {}].map((memory) => ({ ...kind, memory }))))(
@@ -51,7 +56,7 @@ it.each(storeKinds.flatMap((kind) => [false as const, {}].map((memory) => ({ ...
         const source = manualSource()
         const misses = () => events.filter(({ type }) => type === 'miss').length
         const missesBefore = misses()
-        const subscriber = record(source.source$.pipe(cacheTo(entry, { strategy })))
+        const subscriber = { ...record(source.source$.pipe(cacheTo(entry, { strategy }))), source }
         if (strategy === 'cache-first' && stored && clock.now() < stored.freshUntil) {
           expect([await subscriber.done, source.count()]).toEqual([[stored.value], 0])
         } else if (strategy === 'cache-first' && current) {
@@ -61,8 +66,20 @@ it.each(storeKinds.flatMap((kind) => [false as const, {}].map((memory) => ({ ...
           current.subscribers.push(subscriber)
         } else {
           await source.started()
-          loads.push((current = { source, subscribers: [subscriber] }))
+          loads.push((current = { source, subscribers: [subscriber], cancellations: 0 }))
         }
+      }
+
+      /** Ends a source for its own subscriber alone. The next one's source takes its place. */
+      async function cancel(load: Load, error: string) {
+        load.source.fail(error)
+        if (load.subscribers[0]?.source === load.source)
+          expect(await load.subscribers.shift()?.done).toEqual([error])
+        const [next] = load.subscribers
+        if (!next) return end(load)
+        await next.source.started()
+        load.source = next.source
+        load.cancellations++
       }
 
       for (const [index, { kind, pick }] of actions.entries()) {
@@ -83,6 +100,11 @@ it.each(storeKinds.flatMap((kind) => [false as const, {}].map((memory) => ({ ...
         } else if (load && kind === 'leave') {
           load.subscribers.splice(pick % load.subscribers.length, 1)[0]?.leave()
           if (load.subscribers.length === 0) end(load)
+        } else if (
+          load &&
+          (kind === 'abort' || (kind === 'fail' && load.subscribers[0]?.source !== load.source))
+        ) {
+          if (load.cancellations < 2) await cancel(load, kind === 'abort' ? 'aborted' : value)
         } else if (load) {
           load.source[kind === 'answer' ? 'answer' : 'fail'](value)
           for (const { done, values } of load.subscribers) {
@@ -98,7 +120,7 @@ it.each(storeKinds.flatMap((kind) => [false as const, {}].map((memory) => ({ ...
 
       for (const subscriber of loads.flatMap((load) => load.subscribers)) subscriber.leave()
       await expectAtRest(entry, store)
-      expect(events.filter(({ type }) => type === 'error')).toEqual([])
+      expect(errorCodes(events).filter((code) => code !== 'SOURCE_FAILED')).toEqual([])
       await cache.close()
     })
     await fc.assert(property, { seed: 20_300_101, numRuns: 30 })

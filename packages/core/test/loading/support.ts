@@ -1,4 +1,4 @@
-import type { CachedValue, Store } from '@rxstash/core'
+import type { CachedValue, CacheEvent, Store } from '@rxstash/core'
 import { Observable, type Subscriber } from 'rxjs'
 import { expect, vi } from 'vitest'
 import { entryOf } from '../../src/cache/value.js'
@@ -32,6 +32,11 @@ export function manualSource<T = string>() {
     answer(value: T) {
       last((subscriber) => {
         subscriber.next(value)
+      })
+    },
+    complete() {
+      last((subscriber) => {
+        subscriber.complete()
       })
     },
     fail(error: unknown) {
@@ -89,3 +94,12 @@ export function required(store: Store): Store {
     close: () => store.close(),
   }
 }
+
+export const errorCodes = (events: CacheEvent[]) =>
+  events.flatMap((event) => (event.type === 'error' ? [event.error.code] : []))
+
+/** Waits until so many subscribers have missed, and so have started or joined a load. */
+export const untilMissed = (events: CacheEvent[], count: number) =>
+  until(() => {
+    expect(events.filter(({ type }) => type === 'miss')).toHaveLength(count)
+  })

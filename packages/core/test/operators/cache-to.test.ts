@@ -2,7 +2,7 @@ import { cacheTo, type CacheToOptions, memoryStore } from '@rxstash/core'
 import { NEVER, of, Subject, takeUntil, throwError, filter } from 'rxjs'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { manualClock, openCache, storeKinds } from '../../../../test/support/stores.js'
-import { all, expectAtRest, manualSource, record, until } from '../loading/support.js'
+import { all, errorCodes, expectAtRest, manualSource, record, until } from '../loading/support.js'
 
 const DAY = 864e5
 const offline$ = throwError(() => 'offline')
@@ -119,7 +119,10 @@ describe.each(storeKinds)('cacheTo on $name', ({ create }) => {
           expect(source.open()).toBe(0)
         })
         expect(await entry.get()).toBe(ending === 'answers' ? 'new' : 'old')
-        expect(events.filter(({ type }) => type === 'error')).toHaveLength(ending === 'fails' ? 1 : 0)
+        const reported = { answers: [], fails: ['SOURCE_FAILED'], 'outlasts maxWait': ['LOAD_TIMEOUT'] }[
+          ending
+        ]
+        expect(errorCodes(events)).toEqual(reported)
       },
     )
   })
