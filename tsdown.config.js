@@ -4,9 +4,6 @@ import fs from 'fs-extra'
 import { defineConfig } from 'tsdown'
 import { readWorkspace, root } from './scripts/workspaces.js'
 
-/** Jest cannot require these, which are ES modules only. They are small, and keep no state that must be shared. */
-const COPIED_INTO_COMMONJS = ['env-paths', 'is-safe-filename']
-
 const { directory, entries, commands } = readWorkspace(process.cwd())
 const names = entries.map(({ name }) => name)
 const sources = (list) => list.map((name) => `src/${name}.ts`)
@@ -52,19 +49,9 @@ const commonjs = {
   entry: sources(names),
   format: 'cjs',
   plugins: [standIns],
-  deps: { alwaysBundle: COPIED_INTO_COMMONJS, onlyBundle: COPIED_INTO_COMMONJS },
+  deps: { onlyBundle: [] },
   // `@internal` only keeps an export off the API site.
   dts: { sourcemap: false, oxc: { stripInternal: false } },
-  outputOptions: { ...shared.outputOptions, postFooter: licencesOfCopies },
-}
-
-function licencesOfCopies({ moduleIds }) {
-  return COPIED_INTO_COMMONJS.filter((name) => moduleIds.some((id) => id.split(/[\\/]/).includes(name)))
-    .map((name) => {
-      const licence = fs.readFileSync(join(root, 'node_modules', name, 'license'), 'utf8')
-      return `/*! This file includes ${name}.\n\n${licence}*/`
-    })
-    .join('\n')
 }
 
 export default defineConfig(names.length > 0 ? [esm, commonjs] : esm)

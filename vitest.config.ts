@@ -10,7 +10,7 @@ const SLOW = [
   'test/{browser,faults,releases,torture}/*.test.ts',
   'test/processes/{lmdb,redis}.test.ts',
   'test/{examples,fetch-json,import-rules}.test.ts',
-  'packages/store-fs/test/{app-directory,fs-store,lock,size-bound}.test.ts',
+  'packages/store-fs/test/{app-directory,fs-store,launchers,lock,size-bound}.test.ts',
   'packages/store-lmdb/test/{opening,processes}.test.ts',
   'packages/store-redis/test/{cluster,outages}.test.ts',
   'packages/sync/test/simulation/{processes,simulation}.test.ts',

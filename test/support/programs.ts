@@ -35,6 +35,7 @@ export interface ProgramOptions {
   env?: NodeJS.ProcessEnv
   cwd?: string
   nodeFlags?: string[]
+  args?: string[]
   /** Its `ulimit -n`. */
   maxOpenFiles?: number
 }
@@ -42,10 +43,10 @@ export interface ProgramOptions {
 /** Starts a program with a `RXSTASH_DIR` of its own, unless `env` gives one. It is killed when the test ends. */
 export function startProgram(
   path: string,
-  { input, env, cwd, nodeFlags = [], maxOpenFiles }: ProgramOptions = {},
+  { input, env, cwd, nodeFlags = [], args = [], maxOpenFiles }: ProgramOptions = {},
 ) {
   const limited = maxOpenFiles ? ['sh', '-c', `ulimit -n ${String(maxOpenFiles)} && exec "$@"`, 'sh'] : []
-  const [command, ...parameters] = [...limited, process.execPath, ...nodeFlags, path]
+  const [command, ...parameters] = [...limited, process.execPath, ...nodeFlags, path, ...args]
   const child = spawn(command, parameters, {
     cwd,
     env: {

@@ -1,9 +1,18 @@
 import type { MaybePromise, Store, Stored } from '@rxstash/core'
-import { andThen, checkOptionNames, PendingWork, run, type Steps } from '@rxstash/core/adapter'
+import {
+  andThen,
+  attempt,
+  checkOptionNames,
+  failingStore,
+  PendingWork,
+  run,
+  type Steps,
+} from '@rxstash/core/adapter'
 import { inlineDisk, pooledDisk } from './disk/disk.js'
 import { paced, pacedRead, pooledRead } from './disk/pacing.js'
 import { deleteEntry, setEntry } from './files/changes.js'
 import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
+import { explain } from './files/failures.js'
 import { FileSpace } from './files/file-space.js'
 import { entryPathOf } from './files/layout.js'
 import { listKeys } from './files/listing.js'
@@ -24,13 +33,25 @@ import { type FsStoreOptions, resolveDirectory, parseInline } from './options.js
 export function fsStore(options: FsStoreOptions): Store {
   checkOptionNames('fsStore', options, ['directory', 'inline'])
   const inline = parseInline(options.inline)
-  const directory = openDirectory(resolveDirectory(options.directory), inline)
+  try {
+    return createStore(resolveDirectory(options.directory), inline)
+  } catch (error) {
+    return failingStore(error)
+  }
+}
+
+function createStore(path: string, inline: boolean): Store {
+  const directory = openDirectory(path, inline)
   const { disk, layout } = directory
   // The feed polls on this thread, and needs directory timestamps, which Windows does not keep on every disk.
   const hasFeed = inline && process.platform !== 'win32'
   const space = new FileSpace(directory)
   const changes = new PendingWork()
   const pathOf = (key: string): string => layout.entries + entryPathOf(key)
+
+  function fail(error: unknown): never {
+    throw explain(error, layout)
+  }
 
   function readPooled(key: string): Promise<Stored | undefined> {
     return pooledRead(readStored(pooledDisk, pathOf(key), key, Infinity)) as Promise<Stored | undefined>
@@ -47,12 +68,13 @@ export function fsStore(options: FsStoreOptions): Store {
   }
 
   function change(work: () => Steps<boolean>): MaybePromise<boolean> {
-    return changes.track(paced(retryIfLockLost(work)))
+    return changes.track(attempt(() => paced(retryIfLockLost(work)), fail))
   }
 
   return {
-    get: (key) => (inline ? pacedRead(() => readInline(key, MAX_INLINE_SIZE)) : readPooled(key)),
-    getSync: (key) => readInline(key, Infinity) as Stored | undefined,
+    get: (key) =>
+      attempt(() => (inline ? pacedRead(() => readInline(key, MAX_INLINE_SIZE)) : readPooled(key)), fail),
+    getSync: (key) => attempt(() => readInline(key, Infinity), fail) as Stored | undefined,
     revision(key) {
       // It backs the memory tier, whose hits should be synchronous, so it does not wait for a turn.
       const steps = readHead(disk, pathOf(key))

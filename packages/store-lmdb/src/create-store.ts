@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs'
 import type { Store } from '@rxstash/core'
+import { failingStore } from '@rxstash/core/adapter'
 import type { Binding } from './bindings/binding.js'
 import { Database } from './database/database.js'
 import { folderIn, makeFolder } from './files/folder.js'
@@ -9,11 +10,18 @@ import { ZERO_USAGE } from './layout/usage.js'
 import { findVictims, listKeys, type Read } from './layout/queries.js'
 import { hashOf, idOf, Row } from './layout/rows.js'
 import { readValue } from './layout/value.js'
-import { type LmdbStoreOptions, parseOptions } from './options.js'
+import { type LmdbStoreOptions, parseOptions, type Settings } from './options.js'
 
 /** The store, over either binding. */
 export function createStore(binding: Binding, options: LmdbStoreOptions): Store {
-  const { directory, maxReaders } = parseOptions(options)
+  try {
+    return storeIn(binding, parseOptions(options))
+  } catch (error) {
+    return failingStore(error)
+  }
+}
+
+function storeIn(binding: Binding, { directory, maxReaders }: Settings): Store {
   const folder = folderIn(directory)
   let database: Database | undefined
   let closing: Promise<unknown> | undefined

@@ -14,7 +14,7 @@ export interface LmdbStoreOptions {
 }
 
 /** The options, checked and completed. */
-interface Settings {
+export interface Settings {
   /** Absolute, so that a later change of the working directory moves nothing. */
   readonly directory: string
   readonly maxReaders: number

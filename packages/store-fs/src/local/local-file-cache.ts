@@ -1,5 +1,6 @@
 import { msgpackConverter } from '@rxstash/converter-msgpack'
-import { type Cache, type CacheOptions, createCache } from '@rxstash/core'
+import { type Cache, type CacheOptions, createCache, type Store } from '@rxstash/core'
+import { failingStore } from '@rxstash/core/adapter'
 import { fsStore } from '../fs-store.js'
 import { type FsStoreOptions, resolveDirectory, parseInline } from '../options.js'
 import { appDirectory, parseApp } from './app-directory.js'
@@ -8,7 +9,7 @@ import { appDirectory, parseApp } from './app-directory.js'
 export interface LocalFileOptions<T = unknown> extends CacheOptions<T>, Partial<FsStoreOptions> {
   /**
    * Names the application's folder, under `RXSTASH_DIR` or the user's data directory. Default: a name made
-   * from the entry script's package and its location, so set it if the application may move. `directory`
+   * from the application's package and its location, so set it if the application may move. `directory`
    * overrides it.
    */
   readonly app?: string
@@ -28,15 +29,22 @@ const caches = new Map<string, Cache>()
  */
 export function localFileCache(options?: LocalFileOptions): Cache {
   const app = parseApp(options?.app)
-  const directory = options?.directory === undefined ? appDirectory(app) : resolved(options.directory)
   const inline = parseInline(options?.inline)
-  const name = inline ? directory : `${directory}\0pooled`
-  let cache = caches.get(name)
-  if (!cache) {
-    cache = createCache({ store: fsStore({ directory, inline }), converter: msgpackConverter() })
-    caches.set(name, cache)
+  let cache: Cache
+  try {
+    const directory = options?.directory === undefined ? appDirectory(app) : resolved(options.directory)
+    cache = cacheNamed(inline ? directory : `${directory}\0pooled`, () => fsStore({ directory, inline }))
+  } catch (error) {
+    const store = failingStore(error)
+    cache = cacheNamed(`\0${String(error)}`, () => store)
   }
   return cache.withOptions(options)
+}
+
+function cacheNamed(name: string, open: () => Store): Cache {
+  let cache = caches.get(name)
+  if (!cache) caches.set(name, (cache = createCache({ store: open(), converter: msgpackConverter() })))
+  return cache
 }
 
 /** A directory that names a cache is resolved already, and resolving it again would take a tenth of a hit. */
