@@ -1,3 +1,4 @@
+// set-up.js loads this before anything is installed, so it imports only Node's own modules.
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { basename, join, resolve } from 'node:path'
 

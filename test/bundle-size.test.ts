@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import * as esbuild from 'esbuild'
 import * as vite from 'vite'
@@ -55,6 +56,12 @@ test.each(bundlers)('$name keeps a cache on IndexedDB under 28,000 bytes, gzippe
   const { code, files } = await bundle(['rxjs'])
   expect(files.join()).toContain('core/dist/index.js')
   expect(gzipSync(code, { level: 9 }).length).toBeLessThan(28_000)
+})
+
+test('the manual gives that size to within 500 bytes', async () => {
+  const [, kilobytes] = /come to ([\d.]+) kB/.exec(readFileSync(`${root}/docs/indexeddb.md`, 'utf8'))
+  const { code } = await withEsbuild(['rxjs'])
+  expect(gzipSync(code, { level: 9 }).length / 1000).toBeCloseTo(Number(kilobytes), 0)
 })
 
 test.each(bundlers)('$name takes only the operators of rxjs that the cache uses', async ({ bundle }) => {

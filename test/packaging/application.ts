@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { build } from 'esbuild'
 import { expect, test } from 'vitest'
 import { readJson, readWorkspaces, root } from '../../scripts/workspaces.js'
 import { tempDirectory } from '../support/directories.js'
@@ -20,6 +21,15 @@ export async function installApplication(directory, packages) {
     cwd: directory,
   })
 }
+
+/** The first sample of the README, importing each package as `prefix` and its folder. */
+export function firstSample(prefix) {
+  const [, sample] = /```ts\n(.*?)```/s.exec(readFileSync(join(root, 'README.md'), 'utf8'))
+  return sample.replaceAll('@rxstash/', prefix)
+}
+
+/** Makes Node take the CommonJS build, as a Node that cannot require an ES module does. */
+const COMMONJS = '--no-experimental-require-module'
 
 /** Declares what must hold in an application that imports each package as `prefix` and its folder. */
 export function testApplication(directory, prefix) {
@@ -53,6 +63,50 @@ export function testApplication(directory, prefix) {
       expect(await node([copyProgram(program), server.url], env)).toEqual({ code: 0, stdout, stderr: '' })
     }
     expect(server.requests).toEqual(['/users/ada'])
+  })
+
+  test("the README's first sample prints the same date twice", async () => {
+    const args = [write('first.mjs', firstSample(prefix))]
+    const env = { RXSTASH_DIR: tempDirectory() }
+    const first = await node(args, env)
+    expect(first).toEqual({ code: 0, stdout: expect.stringMatching(/^\d{4}-.*Z\n$/), stderr: '' })
+    expect(await node(args, env)).toEqual(first)
+  })
+
+  test.each([
+    ['ES modules', [], /at createCache \(.*index\.js:/],
+    ['CommonJS', [COMMONJS], /at createCache \(.*index\.cjs:/],
+    ['ES modules and source maps', ['--enable-source-maps'], /at createCache \(.*src.cache.cache\.ts:/],
+    [
+      'CommonJS and source maps',
+      [COMMONJS, '--enable-source-maps'],
+      /at createCache \(.*src.cache.cache\.ts:/,
+    ],
+  ])('a stack trace names our functions, with %s', async (_, flags, frame) => {
+    const { stdout } = await node([...flags, copyProgram('stack-trace.cjs')])
+    expect(stdout).toMatch(frame)
+    expect(stdout).toContain('parseDuration')
+  })
+
+  test('the CommonJS build has every export of every entry point', async () => {
+    const program = `(async () => {
+      for (const specifier of ${JSON.stringify(specifiers)}) {
+        const [required, imported] = [require(specifier), await import(specifier)]
+        require('node:assert').deepEqual(Object.keys(required).sort(), Object.keys(imported), specifier)
+      }
+    })()`
+    expect(await node([COMMONJS, write('exports.cjs', program)])).toEqual({ code: 0, stdout: '', stderr: '' })
+  })
+
+  test('a bundle that imports and requires a package has one copy, and runs', async () => {
+    write('required.cjs', `module.exports = require('${prefix}store-fs').fsStore`)
+    const contents = `import { fsStore } from '${prefix}store-fs'
+      import required from './required.cjs'
+      console.log(fsStore === required)`
+    const outfile = join(directory, 'bundle.mjs')
+    const stdin = { contents, resolveDir: directory }
+    await build({ stdin, outfile, bundle: true, format: 'esm', platform: 'node' })
+    expect(await node([outfile])).toEqual({ code: 0, stdout: 'true\n', stderr: '' })
   })
 
   test('npx rxstash reads what the application stored, and copies it to LMDB', async () => {
@@ -91,6 +145,13 @@ export function testApplication(directory, prefix) {
       copyProgram('typed.ts', `typed.${extension}`),
       write(`entries.${extension}`, everyEntry.join('')),
     ])
+    if (extensions.includes('cts')) {
+      // A class with private members is only assignable to its own declaration.
+      const importClass = `import { VictimPicker } from '${prefix}core/adapter'\n`
+      const assign = `import { picker } from './made.cjs'\nexport const same: VictimPicker = picker`
+      write('made.cts', `${importClass}export declare const picker: VictimPicker`)
+      files.push(write('assigned.mts', importClass + assign))
+    }
     const compilerOptions = { ...options, target: 'es2022', types: ['node'], strict: true, noEmit: true }
     const project = write(
       'tsconfig.json',
