@@ -4,7 +4,7 @@ import type { TestConverterOptions } from './converter/options.js'
 import { converterSuite } from './converter/suite.js'
 
 /**
- * Declares the Vitest tests that every converter must pass: a value comes back equal or is refused,
+ * Declares the Vitest or Jest tests that every converter must pass: a value comes back equal or is refused,
  * whatever `JSON.parse` can return is kept, and no memory is shared.
  *
  * @param factory - Gives a new converter. It is called inside each test.
