@@ -67,6 +67,18 @@ describe('applications that share a launcher', () => {
     expect(await run('apps/admin/main.mjs', 'again')).toBe('admin')
   })
 
+  it('keep apart when their code is evaluated from a bundle, as under next dev', async () => {
+    const dev = `
+      globalThis.call = () => rx.of(input).pipe(eval('cacheToLocalFile("user")')).subscribe(print)
+      await import(process.env.MAIN)
+      setImmediate(call)`
+    const { at, run } = layOut({ ...monorepo, ...launcher, [NEXT]: dev })
+    for (const app of ['shop', 'admin']) {
+      fs.writeFileSync(at(`apps/${app}/bundle.cjs`), '')
+      expect(await run(NEXT, app, { env: { MAIN: at(`apps/${app}/bundle.cjs`) } })).toBe(app)
+    }
+  })
+
   it.each([inWorker, inFork])("find their folder in the launcher's pool: %s", async (start) => {
     const pool = 'node_modules/pool/child.mjs'
     const { at, run } = layOut({ ...monorepo, ...launcher, [NEXT]: start, [pool]: LAUNCH })

@@ -7,6 +7,7 @@ import {
   isCompiled,
   isSingleExecutable,
   mainThreadCommand,
+  startDirectory,
   threadCommand,
   workingDirectory,
 } from './entry-script.js'
@@ -26,7 +27,7 @@ import {
   readManifest,
   usesRxstash,
 } from './packages.js'
-import { dependsOn, realPath } from './resolve.js'
+import { dependsOn, loadedFiles, realPath } from './resolve.js'
 import { foldersIn, isSoleUser } from './sole-user.js'
 
 /** Usually enough to get past rxstash's own frames. Each one costs time. */
@@ -141,15 +142,22 @@ function isForkedBy(command: Identity, pool: Identity): boolean {
 }
 
 function launchedBy(launcher: Identity, { script, args }: Command): Application {
-  const callers = scriptsOnStack(FULL_DEPTH)
-    .flatMap((name) => pathOf(name) ?? [])
-    .filter((file) => !installedPackageOf(file) && !projectAt(file).name.startsWith('@rxstash/'))
-    .map((file) => realPath(file) ?? file)
-  const identity = launchedProject(launcher, args, callers) ?? noApplication()
+  const identity = launchedProject(launcher, args, callingFiles()) ?? noApplication()
   // Once a member of a monorepo has a folder of its own, the removal of its siblings must not hand it theirs.
   const isExclusive = (hasOwn: boolean): boolean =>
     (!hasOwn || identity.path === installRootOf(launcher)) && isSoleUser(identity, launcher)
   return { identity, inherited: { identity: packageAt(script), isExclusive } }
+}
+
+/** The application's own files on the stack, innermost first. */
+function callingFiles(): string[] {
+  const isOwn = (file: string): boolean =>
+    !installedPackageOf(file) && !projectAt(file).name.startsWith('@rxstash/')
+  const paths = scriptsOnStack(FULL_DEPTH).map(pathOf)
+  const files = paths.flatMap((path) => path ?? []).filter(isOwn)
+  if (files.length > 0 || !paths.includes(undefined)) return files.map((file) => realPath(file) ?? file)
+  // `next dev` evaluates each module from a bundle, which is the latest file that it loaded from the project.
+  return loadedFiles().filter((file) => !!startDirectory && contains(startDirectory, file) && isOwn(file))
 }
 
 function noApplication(): never {

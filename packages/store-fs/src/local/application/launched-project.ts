@@ -10,7 +10,6 @@ import {
   hasManifest,
   type Identity,
   installedPackageOf,
-  isWorkspaceRoot,
   projectAt,
 } from './packages.js'
 import { realPath } from './resolve.js'
@@ -33,8 +32,13 @@ export function launchedProject(
   if (!calling) return named.find((one) => !working || !contains(one.path, working.path)) ?? working
 
   const candidates = working ? [...named, working] : named
-  const user = candidates.find(({ path }) => !isWorkspaceRoot(path) && declares({ path }, calling.name))
+  const user = candidates.find((candidate) => declares(candidate, calling.name))
   if (user) return user
+  // Code at the root of a monorepo serves all that lie below it.
+  const member = named.find(
+    ({ path }) => path !== calling.path && hasManifest(path) && contains(calling.path, path),
+  )
+  if (member) return member
   if (candidates.some(({ path }) => path === calling.path)) return calling
   const argument = named.find(({ path }) => !contains(path, calling.path))
   return argument ?? (working && isStartedIn(working, calling, launcher) ? working : calling)

@@ -20,6 +20,12 @@ export function resolveModule(request: string, from: string): string | undefined
   }
 }
 
+/** The CommonJS files that have been loaded, in that order. */
+export function loadedFiles(): string[] {
+  const modules = (process as Partial<NodeJS.Process>).getBuiltinModule?.('node:module')
+  return Object.keys(modules?.createRequire(process.execPath).cache ?? {})
+}
+
 /** Whether the package in `directory` needs the one called `name` at run time, however indirectly. */
 export function dependsOn(directory: string, name: string): boolean {
   const reached = new Set([directory])
