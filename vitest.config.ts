@@ -7,7 +7,7 @@ const packages = fileURLToPath(new URL('packages', import.meta.url))
 
 /** What `npm run test:slow` runs in place of `npm test`: files that take seconds of CPU, mostly in other processes. */
 const SLOW = [
-  'test/{browser,faults,releases,torture}/*.test.ts',
+  'test/{browser,faults,releases,torture,wine}/*.test.ts',
   'test/processes/{lmdb,redis}.test.ts',
   'test/{examples,fetch-json,import-rules}.test.ts',
   'packages/store-fs/test/{app-directory,fs-store,launchers,lock,size-bound}.test.ts',

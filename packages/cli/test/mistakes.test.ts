@@ -1,7 +1,8 @@
-import { chownSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { chownSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { expect, onTestFinished, test, vi } from 'vitest'
+import { expect, test } from 'vitest'
 import { tempDirectory } from '../../../test/support/directories.js'
+import { describeIf } from '../../../test/support/requirements.js'
 import { application, keysIn, rxstash } from './command.js'
 
 async function oneEntry() {
@@ -10,19 +11,19 @@ async function oneEntry() {
   return directory
 }
 
-test.skipIf(!process.geteuid)("root may read another user's files, but not write among them", async () => {
-  const [directory, other] = [await oneEntry(), await oneEntry()]
-  if (process.geteuid() === 0) chownSync(join(directory, 'rxstash-files'), 65534, 65534)
-  const user = vi.spyOn(process, 'geteuid').mockReturnValue(0)
-  onTestFinished(() => user.mockRestore())
-  for (const args of [
-    ['import', directory],
-    ['copy', other, directory],
-    ['evict', directory, '--all'],
-    ['prune', directory],
-  ])
-    expect(await rxstash(args)).toMatchObject({ code: 1, stderr: expect.stringContaining('as that user') })
-  expect(await keysIn(directory)).toEqual(['k'])
+describeIf('root', process.geteuid?.() === 0)('as root', () => {
+  test.each(['files', 'lmdb'])("leaves only the user's own files in their store: %s", async (kind) => {
+    const home = tempDirectory()
+    chownSync(home, 65534, 65534)
+    const store = `${kind}:${join(home, 'cache')}`
+    expect(await rxstash(['copy', await oneEntry(), store, '--create'])).toMatchObject({ code: 0 })
+    expect(await rxstash(['prune', store])).toMatchObject({ code: 0 })
+    expect(await keysIn(store)).toEqual(['k'])
+    const owners = readdirSync(home, { recursive: true }).map(
+      (name) => statSync(join(home, String(name))).uid,
+    )
+    expect(new Set(owners)).toEqual(new Set([65534]))
+  })
 })
 
 test('copy refuses its own source, and a target inside it', async () => {

@@ -3,7 +3,8 @@ import type { Store } from '@rxstash/core'
 import { failingStore } from '@rxstash/core/adapter'
 import type { Binding } from './bindings/binding.js'
 import { Database } from './database/database.js'
-import { folderIn, makeFolder } from './files/folder.js'
+import { FILES, folderIn, makeFolder } from './files/folder.js'
+import { checkFolderLink, explainOwnership } from './files/ownership.js'
 import { type Change, deleteChange, setChange } from './layout/changes.js'
 import { readEntry } from './layout/entry.js'
 import { ZERO_USAGE } from './layout/usage.js'
@@ -28,16 +29,31 @@ function storeIn(binding: Binding, { directory, maxReaders }: Settings): Store {
 
   function existing(): Database | undefined {
     if (!database && statSync(folder, { throwIfNoEntry: false })) {
+      checkFolderLink(folder)
       database = Database.acquire(binding, folder, maxReaders)
     }
     return database
   }
 
-  const read: Read = (query) => existing()?.read(query)
+  function fail(error: unknown): never {
+    throw explainOwnership(error, folder, FILES)
+  }
+
+  const read: Read = (query) => {
+    try {
+      return existing()?.read(query)
+    } catch (error) {
+      return fail(error)
+    }
+  }
 
   async function apply(change: Change): Promise<boolean> {
-    if (!database && change.creates) makeFolder(folder)
-    return existing()?.change(change) ?? false
+    try {
+      if (!database && change.creates) makeFolder(folder)
+      return (await existing()?.change(change)) ?? false
+    } catch (error) {
+      return fail(error)
+    }
   }
 
   return {

@@ -17,7 +17,7 @@ export const copy: Command = {
     const from = await stores.open(location, {
       prefix: inherited && !isRedisUrl(location) ? undefined : prefix,
     })
-    const to = await stores.open(target, { create, prefix: options['to-prefix'] ?? inherited, writes: true })
+    const to = await stores.open(target, { create, prefix: options['to-prefix'] ?? inherited })
     // It could only put back what an application changes or evicts meanwhile.
     if (from.identity === to.identity) throw usageError('The source and the target are the same store.')
 

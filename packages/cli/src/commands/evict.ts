@@ -17,7 +17,7 @@ export const evict: Command = {
       throw usageError('evict takes keys, or --group and --tag (either or both), or --all.')
     const keys = [...new Set(operands)]
     const paths = keys.filter((key) => !isPlaceholderKey(key)).map(parseNames)
-    const { store } = await stores.open(location, { ...options, writes: true })
+    const { store } = await stores.open(location, options)
 
     let evicted = await removeWith(store, terminal, async (cache) => {
       for (const names of paths)

@@ -21,7 +21,7 @@ export const importEntries: Command = {
       throw usageError('import needs a file, or an export on standard input.')
     if (file !== undefined && namesStore(file))
       throw usageError('import reads a file, not a directory or a store. For a store, use copy.')
-    const { store } = await stores.open(location, { create: false, ...options, writes: true })
+    const { store } = await stores.open(location, { create: false, ...options })
     // A pipe can be read only once, and a file could change between the check and the writes.
     const checked = new Spool()
     try {

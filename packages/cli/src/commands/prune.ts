@@ -13,7 +13,7 @@ export const prune: Command = {
     const size = options['max-size']
     const maxSize =
       size === undefined ? Infinity : parseSize(/^\d+$/.test(size) ? Number(size) : size, '--max-size')
-    const { store } = await stores.open(location, { ...options, writes: true })
+    const { store } = await stores.open(location, options)
     const pruned = await removeWith(store, terminal, (cache) => cache.withOptions({ maxSize }).prune())
     await terminal.result(options, { pruned }, () => `Pruned ${countEntries(pruned)}.`)
     return Exit.ok

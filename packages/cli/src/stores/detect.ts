@@ -71,17 +71,6 @@ export function storeFolderOf({ kind, directory }: LocalStore): string {
   return exists(folder) ? realpathSync(folder) : folder
 }
 
-/** Each write makes a private file, so one under sudo would lock the application out of its own entry. */
-export function checkOwner(folder: string): void {
-  if (process.geteuid?.() !== 0) return
-  const owner = statSync(folder, { throwIfNoEntry: false })?.uid
-  if (owner)
-    throw new Failure(
-      Exit.failed,
-      `The store belongs to user ${String(owner)}, who could not read what root writes. Run the command as that user.`,
-    )
-}
-
 /** Whether a path lies in the folder that a store keeps to. */
 export function isInsideStore(path: string): boolean {
   return dirname(resolve(path))

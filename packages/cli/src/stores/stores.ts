@@ -2,7 +2,7 @@ import { statSync } from 'node:fs'
 import type { Store } from '@rxstash/core'
 import { looksLikeUrl } from '../arguments.js'
 import { usageError } from '../failure.js'
-import { checkOwner, detect, storeFolderOf, splitKind, type LocalStore } from './detect.js'
+import { detect, storeFolderOf, splitKind, type LocalStore } from './detect.js'
 
 /** A store that a command has opened. */
 interface Opened {
@@ -16,7 +16,6 @@ interface OpenOptions {
   readonly prefix?: string | undefined
   /** Left out by commands that never make a store. */
   readonly create?: boolean
-  readonly writes?: boolean
 }
 
 /** Imported on demand, so that nobody pays for a native addon or a client that they do not use. */
@@ -51,7 +50,7 @@ export class Stores {
   }
 }
 
-async function open(location: string, { prefix, create, writes }: OpenOptions): Promise<Opened> {
+async function open(location: string, { prefix, create }: OpenOptions): Promise<Opened> {
   if (isRedisUrl(location)) {
     const { redisStore } = await import('@rxstash/store-redis')
     // Nobody has a source to fall back on here, so a longer wait serves better than the store's default.
@@ -63,6 +62,5 @@ async function open(location: string, { prefix, create, writes }: OpenOptions): 
   const local = detect(location, create)
   const { kind, directory } = local
   const identity = storeFolderOf(local)
-  if (writes && kind === 'files') checkOwner(identity)
   return { kind, store: (await OPENERS[kind]())({ directory }), identity }
 }

@@ -6,6 +6,8 @@ import { sleep } from './timers.js'
 
 /** The file-system calls that the store makes, on this thread or in the thread pool. */
 export interface Disk {
+  /** Whether its calls block this thread, and so answer at once. */
+  readonly inline: boolean
   open(path: string, flags: string, mode?: number): MaybePromise<number>
   close(fd: number): MaybePromise<void>
   read(fd: number, buffer: Uint8Array, offset: number, length: number, position: number): MaybePromise<number>
@@ -21,6 +23,7 @@ export interface Disk {
   fchmod(fd: number, mode: number): MaybePromise<void>
   fsync(fd: number): MaybePromise<void>
   stat(path: string): MaybePromise<fs.Stats>
+  lstat(path: string): MaybePromise<fs.Stats>
   utimes(path: string, accessed: number, modified: number): MaybePromise<void>
   chmod(path: string, mode: number): MaybePromise<void>
   rename(from: string, to: string): MaybePromise<void>
@@ -38,17 +41,17 @@ const MAX_TRANSFER = 2 ** 30
 
 type Call = (...parameters: unknown[]) => unknown
 const CALLS =
-  'open close read write fstat futimes fchmod fsync stat utimes chmod rename unlink mkdir readdir rmdir rm'.split(
+  'open close read write fstat futimes fchmod fsync stat lstat utimes chmod rename unlink mkdir readdir rmdir rm'.split(
     ' ',
   )
 const calls = fs as unknown as Record<string, Call | undefined>
 
-function diskOf(make: (name: string) => Call): Disk {
-  return Object.fromEntries(CALLS.map((name) => [name, make(name)])) as unknown as Disk
+function diskOf(inline: boolean, make: (name: string) => Call): Disk {
+  return { inline, ...Object.fromEntries(CALLS.map((name) => [name, make(name)])) } as Disk
 }
 
 // Each function is looked up when it is called, so that tools which patch `fs` are obeyed.
-export const inlineDisk: Disk = diskOf((name) => {
+export const inlineDisk: Disk = diskOf(true, (name) => {
   const syncName = `${name}Sync`
   return (...parameters) => calls[syncName]?.(...parameters)
 })
@@ -57,7 +60,7 @@ export const inlineDisk: Disk = diskOf((name) => {
 const SLOW_CALLS = ['fsync', 'write', 'readdir', 'rm']
 const slowCalls = new Semaphore(Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1))
 
-export const pooledDisk: Disk = diskOf((name) => {
+export const pooledDisk: Disk = diskOf(false, (name) => {
   const call: Call = (...parameters) =>
     new Promise((resolve, reject) => {
       calls[name]?.(...parameters, (error: Error | null, result: unknown) => {
@@ -83,7 +86,7 @@ export function ifExists<T>(call: () => MaybePromise<T>): MaybePromise<T | undef
 /** Spares a call that is likely to fail: making its error takes several times as long as this check. */
 export function isSurelyAbsent(disk: Disk, path: string): boolean {
   try {
-    return disk === inlineDisk && !fs.statSync(path, { throwIfNoEntry: false })
+    return disk.inline && !fs.statSync(path, { throwIfNoEntry: false })
   } catch {
     return false
   }
@@ -99,16 +102,19 @@ export function* bestEffort(call: () => MaybePromise<unknown>): Steps<boolean> {
   }
 }
 
-/** Windows refuses a rename while a reader or a virus scanner has the file open, so this tries for 0.3 s. */
+/** Whether a call may have failed only because another process has the file open. */
+export function isContended(error: unknown): boolean {
+  return hasCode(error, 'EPERM', 'EBUSY') || (process.platform === 'win32' && hasCode(error, 'EACCES'))
+}
+
+/** Windows refuses a rename while a virus scanner has the file open, so this tries for 0.3 s. */
 export function* rename(disk: Disk, from: string, to: string): Steps<void> {
   for (let pauseMs = 5; ; pauseMs *= 2) {
     try {
       yield* wait(disk.rename(from, to))
       return
     } catch (error) {
-      const contended =
-        hasCode(error, 'EPERM', 'EBUSY') || (process.platform === 'win32' && hasCode(error, 'EACCES'))
-      if (!contended || pauseMs > 160) throw error
+      if (!isContended(error) || pauseMs > 160) throw error
       yield sleep(pauseMs)
     }
   }

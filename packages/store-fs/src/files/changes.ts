@@ -1,7 +1,7 @@
 // Writes and deletions. Each does its compare-and-set under the lock, and flushes after releasing it.
 import type { Expected, Stored, WriteHints } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
-import { bestEffort, type Disk, hasCode, ifExists, inlineDisk, isSurelyAbsent, rename } from '../disk/disk.js'
+import { bestEffort, type Disk, hasCode, ifExists, isSurelyAbsent, rename } from '../disk/disk.js'
 import { pooled } from '../disk/pacing.js'
 import { type Directory, MAX_INLINE_SIZE } from './directory.js'
 import { type Envelope, writeEnvelope } from './envelope.js'
@@ -13,6 +13,7 @@ import { envelopeFor, type Head, readHead, readHeadLeniently, revisionOf } from 
 import { stage } from './staging.js'
 import { addToIndex, removeIfOrphan, unindexDroppedTags } from './tag-index.js'
 import type { LockHandle } from './lock-handle.js'
+import { isWindows } from './windows.js'
 import { writeFile } from './write-file.js'
 
 type WrittenEntry = Pick<Envelope, 'lease' | 'pinned' | 'size' | 'tags'>
@@ -37,14 +38,14 @@ export function* setEntry(
   expected: Expected,
   hints: WriteHints,
 ): Steps<boolean> {
-  const { disk, flusher, layout, lock } = directory
+  const { disk, flusher, lock } = directory
   const { lease, pinned, tags } = hints
   const entryPath = entryPathOf(key)
   const head = writeEnvelope(key, stored, hints)
   const parts = [head, stored.bytes]
   const written = { lease, pinned, tags, size: head.length + stored.bytes.length }
-  const isSlow = pinned || written.size > MAX_INLINE_SIZE || disk !== inlineDisk
-  const staged = isSlow ? yield* stage(layout, parts, pinned) : undefined
+  const isSlow = pinned || written.size > MAX_INLINE_SIZE || !disk.inline
+  const staged = isSlow ? yield* stage(directory, parts, pinned) : undefined
   const write: Write = { key, entryPath, expected, parts, written, staged, begun: false }
 
   try {
@@ -71,7 +72,7 @@ export function* deleteEntry(
   const entryPath = entryPathOf(key)
   // Deleting nothing takes no lock, and so creates no directory.
   const lookUp = isPresent(disk, layout.entries + entryPath)
-  const exists = disk === inlineDisk ? yield* lookUp : yield* wait(pooled(lookUp))
+  const exists = disk.inline ? yield* lookUp : yield* wait(pooled(lookUp))
   const removed = exists ? yield* lock.hold((handle) => remove(directory, handle, key, expected)) : undefined
   if (removed && envelopeFor(key, removed)?.pinned !== false) yield flusher.flushRemoval(entryPath)
   yield* flusher.retryFailed()
@@ -79,7 +80,10 @@ export function* deleteEntry(
 }
 
 function* isPresent(disk: Disk, path: string): Steps<boolean> {
-  return (yield* wait(ifExists(() => disk.stat(path)))) !== undefined
+  const found = isWindows()
+    ? yield* readHeadLeniently(disk, path)
+    : yield* wait(ifExists(() => disk.stat(path)))
+  return found !== undefined
 }
 
 function* commit(directory: Directory, handle: LockHandle, write: Write): Steps<boolean> {
@@ -107,7 +111,7 @@ function* remove(
   const entryPath = entryPathOf(key)
   const old = yield* headToReplace(directory, entryPath, expected)
   if (!old || (expected !== undefined && expected !== revisionOf(key, old))) return undefined
-  yield* handle.discard(directory.layout.entries + entryPath)
+  yield* handle.discardEntry(directory.layout.entries + entryPath)
   yield* updateUsageAndIndex(directory, handle, key, old, undefined)
   yield* removeEmptyGroups(directory, entryPath)
   return old
@@ -120,7 +124,7 @@ function* headToReplace(
   expected: Expected,
 ): Steps<Head | undefined> {
   const path = layout.entries + entryPath
-  if (typeof expected !== 'string' && isSurelyAbsent(disk, path)) return undefined
+  if (typeof expected !== 'string' && !isWindows() && isSurelyAbsent(disk, path)) return undefined
   return yield* (expected === undefined ? readHeadLeniently : readHead)(disk, path)
 }
 

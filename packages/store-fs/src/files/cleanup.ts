@@ -10,7 +10,7 @@ import { isOrphan, indexedPaths, removeIfOrphan, tagDirectories } from './tag-in
 
 /** Removes what killed writers and failing disks left behind. */
 export async function cleanUp(directory: Directory): Promise<void> {
-  await cleanStaging(directory.layout)
+  await cleanStaging(directory)
   await cleanLock(directory)
   await cleanTagIndex(directory)
   await cleanGroups(directory)

@@ -2,11 +2,12 @@ import { randomUUID } from 'node:crypto'
 import { RxstashError } from '@rxstash/core'
 import { run, type Steps, wait } from '@rxstash/core/adapter'
 import { createDirectory } from '../disk/create.js'
-import { bestEffort, type Disk, hasCode, ifExists, inlineDisk, rename, WHOLE_TREE } from '../disk/disk.js'
+import { bestEffort, type Disk, hasCode, ifExists, isContended, rename, WHOLE_TREE } from '../disk/disk.js'
 import { Queue } from '../disk/queue.js'
 import { inNextTurn, sleep } from '../disk/timers.js'
 import type { Layout } from './layout.js'
 import { LockHandle } from './lock-handle.js'
+import { isWindows } from './windows.js'
 
 const HELD = /^held-(\d+)-/
 const GIVE_UP_MS = 20_000
@@ -32,7 +33,7 @@ export class Lock {
     private readonly disk: Disk,
   ) {
     // The name says how long others should wait for it, since that depends on the holder's disk.
-    this.name = `${layout.lock}/held-${disk === inlineDisk ? '500' : '2000'}-${randomUUID()}-`
+    this.name = `${layout.lock}/held-${disk.inline ? '500' : '2000'}-${randomUUID()}-`
   }
 
   /** Runs `job` as the holder. Throws {@link LockLost} if a takeover made it fail. */
@@ -107,8 +108,7 @@ export class Lock {
     } catch (error) {
       yield* bestEffort(() => disk.rm(staged, WHOLE_TREE))
       const lostRace =
-        hasCode(error, 'ENOTEMPTY', 'EEXIST', 'ENOENT') ||
-        (process.platform === 'win32' && hasCode(error, 'EPERM'))
+        hasCode(error, 'ENOTEMPTY', 'EEXIST', 'ENOENT') || (isWindows() && hasCode(error, 'EPERM'))
       if (!lostRace) throw error
     }
   }
@@ -122,7 +122,8 @@ export class Lock {
       yield* wait(disk.rm(layout.usageFile, WHOLE_TREE))
       yield* wait(disk.rm(mine, WHOLE_TREE))
     } catch (error) {
-      if (!hasCode(error, 'ENOENT', 'ENOTEMPTY')) throw error
+      // Windows will not rename a directory in which a paused holder has a file open. The caller tries again.
+      if (!hasCode(error, 'ENOENT', 'ENOTEMPTY') && !(isWindows() && isContended(error))) throw error
     }
   }
 }

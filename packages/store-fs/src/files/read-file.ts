@@ -3,6 +3,7 @@ import type { Stored } from '@rxstash/core'
 import { type Steps, wait } from '@rxstash/core/adapter'
 import { type Disk, hasCode, ifExists, inlineDisk, readFully } from '../disk/disk.js'
 import { claimedHeadSize, type Envelope, parseEnvelope, TEXT_START } from './envelope.js'
+import { isWindows, openEntryOrSuccessor } from './windows.js'
 
 /** The revision of every file whose envelope cannot be read. */
 const DAMAGED = 'damaged'
@@ -32,6 +33,7 @@ export function readSmall(path: string, key: string): Stored | undefined | typeo
   try {
     fd = fs.openSync(path, fs.constants.O_RDONLY)
   } catch (error) {
+    if (isWindows()) return NOT_SMALL
     if (hasCode(error, 'ENOENT')) return undefined
     throw error
   }
@@ -55,7 +57,7 @@ export function* readStored(
   key: string,
   maxSize: number,
 ): Steps<Stored | undefined | typeof TOO_LARGE> {
-  const fd = yield* wait(ifExists(() => disk.open(path, 'r')))
+  const fd = yield* openEntry(disk, path)
   if (fd === undefined) return undefined
   try {
     const { size } = yield* wait(disk.fstat(fd))
@@ -77,13 +79,17 @@ export function* readStored(
 
 /** Reads as little as will give the envelope. Gives nothing if there is no such file. */
 export function* readHead(disk: Disk, path: string, withStats = false): Steps<Head | undefined> {
-  const fd = yield* wait(ifExists(() => disk.open(path, 'r')))
+  const fd = yield* openEntry(disk, path)
   if (fd === undefined) return undefined
   try {
     return yield* headIn(disk, fd, withStats)
   } finally {
     yield* wait(disk.close(fd))
   }
+}
+
+function openEntry(disk: Disk, path: string): Steps<number | undefined> {
+  return isWindows() ? openEntryOrSuccessor(disk, path) : wait(ifExists(() => disk.open(path, 'r')))
 }
 
 function* headIn(disk: Disk, fd: number, withStats: boolean): Steps<Head> {
@@ -120,7 +126,5 @@ export function revisionOf(key: string, head: Head | undefined): string | undefi
 
 /** Inline reads never overlap, so they can share one buffer. */
 function borrow(disk: Disk, size: number): Buffer {
-  return disk === inlineDisk
-    ? (scratch ??= Buffer.allocUnsafeSlow(FIRST_READ_SIZE))
-    : Buffer.allocUnsafe(size)
+  return disk.inline ? (scratch ??= Buffer.allocUnsafeSlow(FIRST_READ_SIZE)) : Buffer.allocUnsafe(size)
 }

@@ -4,6 +4,7 @@ import { pooled } from '../disk/pacing.js'
 import type { Directory } from './directory.js'
 import { FILE_NAME, GROUP_NAME, entryPathOf } from './layout.js'
 import { type Head, readHeadLeniently } from './read-file.js'
+import { isWindows, SUCCESSOR } from './windows.js'
 
 const BATCH_SIZE = 32
 
@@ -21,7 +22,8 @@ function* listTwice(path: string): Steps<string[]> {
   // Some file systems skip a name that is replaced during a listing. It will not dodge two.
   const first = (yield* wait(ifExists(() => pooledDisk.readdir(path)))) ?? []
   const second = (yield* wait(ifExists(() => pooledDisk.readdir(path)))) ?? []
-  return [...new Set([...first, ...second])]
+  const names = [...first, ...second]
+  return [...new Set(isWindows() ? names.map((name) => name.replace(SUCCESSOR, '')) : names)]
 }
 
 /** The entries' files in the directory at `group` and below. Files with other names are not the store's. */

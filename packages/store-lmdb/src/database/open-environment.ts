@@ -1,7 +1,8 @@
 import type { Binding, Environment } from '../bindings/binding.js'
 import { hasDestroyedLocks, unreadable } from '../errors.js'
 import { checkDataFile } from '../files/data-file.js'
-import { checkFreeSpace, flushNames, identifyDataFile, makeFolder } from '../files/folder.js'
+import { checkFreeSpace, FILES, flushNames, identifyDataFile, makeFolder } from '../files/folder.js'
+import { makeFilesForOwner } from '../files/ownership.js'
 import { sleepSync } from '../files/sleep-sync.js'
 import { hasKnownLayout, readHeadStamp } from '../layout/head.js'
 
@@ -29,6 +30,7 @@ function openOnce(binding: Binding, folder: string, maxReaders: number): Environ
   if (identifyDataFile(folder) === undefined) makeFolder(folder)
   else checkDataFile(folder, binding.name)
   checkFreeSpace(folder)
+  makeFilesForOwner(folder, FILES)
   const environment = binding.open(folder, maxReaders)
   try {
     if (!environment.read(hasKnownLayout)) {

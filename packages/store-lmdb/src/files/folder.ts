@@ -1,9 +1,11 @@
 import { randomBytes, randomUUID } from 'node:crypto'
 import { closeSync, fsyncSync, mkdirSync, openSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { isRoot, makeFolderForOwner } from './ownership.js'
 
 export const DATA_FILE = 'data.mdb'
 export const LOCK_FILE = 'lock.mdb'
+export const FILES: readonly string[] = [LOCK_FILE, DATA_FILE]
 /** Two pages of data and one of locks, at the largest page size. */
 const FIRST_PAGES_SIZE = 3 * 65_536
 /** The folder is not the user's to change, or its file system has no such flush. */
@@ -21,7 +23,8 @@ export function identifyDataFile(folder: string): bigint | undefined {
 
 /** Makes the folder and its parents, for their owner alone. */
 export function makeFolder(folder: string): void {
-  mkdirSync(folder, { recursive: true, mode: 0o700 })
+  if (isRoot()) makeFolderForOwner(folder, 0o700)
+  else mkdirSync(folder, { recursive: true, mode: 0o700 })
 }
 
 /** LMDB flushes what its file holds, but not the file's name, nor those of the folders around it. */
