@@ -47,6 +47,7 @@ export interface Found extends KeyState {
 /** What reading an entry came to. */
 export type Lookup =
   | Found
-  | ({ readonly state: 'absent' } & KeyState)
+  /** `dropped` tells an observer that this process removed it for size or age, and not on request. */
+  | ({ readonly state: 'absent'; readonly dropped?: true } & KeyState)
   | ({ readonly state: 'unreadable'; readonly error: RxstashError; readonly pinned: boolean } & KeyState)
   | { readonly state: 'failed'; readonly error: unknown }

@@ -4,7 +4,8 @@ import { RxstashError } from '../errors/rxstash-error.js'
 import { entryError } from '../keys/key.js'
 import type { Settings } from '../options/settings.js'
 import type { Content } from '../record/content.js'
-import { PINNED } from '../record/record.js'
+import { leaseHeader, parseTerms, superseding, writeTerms } from '../record/lease-terms.js'
+import { hintsFor, PINNED, writeRecord } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { isPromise, type Steps, wait } from '../runtime/steps.js'
 import { remove } from '../store/remove.js'
@@ -61,14 +62,20 @@ function* expired({ context, settings, key }: Entry, lookup: Readable): Steps<Re
     const expiredAt = Math.min(header.expiredAt, settings.clock.now())
     return { revision: newRevision(), header: { ...header, expiredAt }, payload }
   }
-  // A load under way, here or elsewhere, would bring what was just declared out of date.
-  if (lookup.revision === null || (yield* wait(context.coordinator.store.delete(key, lookup.revision))))
-    return undefined
-  return RETRY
+  // A load under way elsewhere would bring what was just declared out of date.
+  const terms = parseTerms(lookup.lease)
+  const { store } = context.coordinator
+  if (!terms)
+    return lookup.revision === null || (yield* wait(store.delete(key, lookup.revision))) ? undefined : RETRY
+  const now = settings.clock.now()
+  const header = leaseHeader(settings.tags, now)
+  const vacant = { bytes: writeRecord(key, header, writeTerms(superseding(terms))), revision: newRevision() }
+  const revoked = yield* wait(store.set(key, vacant, lookup.revision, hintsFor(header, now)))
+  return revoked ? undefined : RETRY
 }
 
 export function evict(entry: Entry): Steps<unknown> {
-  return begin(entry, removeAny(entry))
+  return begin(entry, removeAny(entry), true)
 }
 
 function* removeAny({ context, key }: Entry): Steps<undefined> {
@@ -86,9 +93,9 @@ function* removeIf({ context, key }: Entry, lookup: Readable, test: Test): Steps
   return (yield* remove(context, key, 'request', lookup)) ? undefined : RETRY
 }
 
-function begin(entry: Entry, job: Steps<Stored | undefined>): Steps<Stored | undefined> {
+function begin(entry: Entry, job: Steps<Stored | undefined>, evicts = false): Steps<Stored | undefined> {
   entry.context.lifetime.assertOpen()
-  entry.context.coordinator.generations.revoke(entry.key)
+  entry.context.coordinator.generations.revoke(entry.key, evicts)
   return enqueueWrite(entry, job)
 }
 

@@ -4,7 +4,7 @@ import { FRESH, overdueMs } from '../freshness/freshness.js'
 import { type KeyState, keyStateOf } from '../record/key-state.js'
 import { type Steps, wait } from '../runtime/steps.js'
 import { RENEWAL_MS } from './heartbeat.js'
-import { LEASE_KEEP_MS, type LeaseTerms, parseTerms } from './lease-terms.js'
+import { LEASE_KEEP_MS, type LeaseTerms, parseTerms } from '../record/lease-terms.js'
 import { Lease } from './lease.js'
 
 /** A holder that has not renewed for this long is taken for dead. With the polling, that is within 3 s. */

@@ -9,9 +9,14 @@ import { newRevision } from '../record/revision.js'
 import { attempt, run, type Steps, wait } from '../runtime/steps.js'
 import type { GuardedStore } from '../store/guarded-store.js'
 import { heartbeatOf } from './heartbeat.js'
-import { leaseHeader, type LeaseTerms, parseLease, parseTerms, writeTerms } from './lease-terms.js'
-
-const MAX_SUPERSEDED = 8
+import {
+  leaseHeader,
+  type LeaseTerms,
+  parseLease,
+  parseTerms,
+  superseding,
+  writeTerms,
+} from '../record/lease-terms.js'
 
 /**
  * The right to store a load's result, as this process knows it: one that it holds, or one that it waits for.
@@ -74,9 +79,7 @@ export class Lease {
 
   /** {@link create} under a new id, so that no load under the other's lease is stored. */
   *supersede(): Steps<boolean> {
-    const { id, base, superseded } = this.terms
-    const ids = [id, ...superseded].slice(0, MAX_SUPERSEDED)
-    this.terms = { id: newRevision(), base, superseded: ids, renewedAt: 0 }
+    this.terms = superseding(this.terms)
     return yield* this.create()
   }
 

@@ -31,6 +31,8 @@ export interface Loaded {
   readonly refusal?: RxstashError
   /** Whether a write or an eviction came during the load, so that the value may be out of date. */
   readonly superseded?: boolean
+  /** Whether the store lacks it, for whatever reason. */
+  readonly unstored?: boolean
 }
 
 /**
@@ -45,6 +47,7 @@ export function* storeLoaded(
 ): Steps<Loaded> {
   const { context, settings, key } = entry
   let superseded = generation.revoked
+  let unstored = true
   const skip = (skipped: 'refused' | 'superseded' | 'unreadable'): void => {
     superseded ||= skipped === 'superseded'
     context.reporter.report(key, { type: 'write', bytes: 0, skipped })
@@ -54,7 +57,7 @@ export function* storeLoaded(
   try {
     payload = encodeForRecord(entry, given)
   } catch (error) {
-    const loaded = { origin: 'source', value: given, content: undefined, superseded } as const
+    const loaded = { origin: 'source', value: given, content: undefined, superseded, unstored } as const
     if (settings.shouldCache && !settings.shouldCache(given)) {
       skip('refused')
       return loaded
@@ -76,12 +79,13 @@ export function* storeLoaded(
     if (settings.shared && settings.memory)
       content.shared = { value, schema: settings.schema, version: settings.version }
     try {
-      if (!(yield* enqueueWrite(entry, commit(entry, content, permit.lease, generation)))) skip('superseded')
+      unstored = !(yield* enqueueWrite(entry, commit(entry, content, permit.lease, generation)))
+      if (unstored) skip('superseded')
     } catch (error) {
       context.reporter.fail(key, error)
     }
   } else if ('skipped' in permit) skip(permit.skipped)
-  return { origin: 'source', value, content, superseded }
+  return { origin: 'source', value, content, superseded, unstored }
 }
 
 function* commit(

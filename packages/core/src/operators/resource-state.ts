@@ -1,7 +1,8 @@
 import { sameValue } from '../entry/codec.js'
-import type { Entry, Lookup } from '../entry/entry.js'
+import type { Entry, Found, Lookup } from '../entry/entry.js'
 import { FRESH, overdueMs } from '../freshness/freshness.js'
 import type { Content } from '../record/content.js'
+import { parseTerms } from '../record/lease-terms.js'
 import { type Steps, wait } from '../runtime/steps.js'
 import type { Served } from './run-strategy.js'
 
@@ -9,81 +10,185 @@ import type { Served } from './run-strategy.js'
 export interface Resource<T> {
   /** `'loading'` while a load runs, and `'error'` from its failure until the next load or change. */
   readonly status: 'loading' | 'success' | 'error'
-  /** The latest value, which stays through loads and errors. It is `undefined` while the entry is absent. */
+  /** The latest value, which stays through loads and errors. It is `undefined` at first, and after an eviction. */
   readonly value: T | undefined
   /** The source's error, when `status` is `'error'`. */
   readonly error?: unknown
 }
 
-/** Something that may change the state of a resource. */
-export type Step =
-  | { readonly kind: 'opened' | 'changed'; readonly lookup: Lookup }
-  | { readonly kind: 'loading' }
-  /** `served` is missing if the source completed empty. */
-  | { readonly kind: 'loaded'; readonly served?: Served }
-  | { readonly kind: 'failed'; readonly error: unknown }
+/** How a load ended for the view: with something to show, with an eviction, or in need of another try. */
+export type Verdict = 'settled' | 'evicted' | 'reload'
 
-/** Folds the changes of an entry and the progress of its loads into states. */
+/** How often in a row a load that was overtaken by an edit or an expiry is repeated. */
+const MAX_RELOADS = 2
+
+/**
+ * Folds the changes of an entry and the results of its loads into states. It keeps one invariant: a `'success'`
+ * holds a value that was loaded or set, perhaps edited since, unless the entry was evicted or the source was empty.
+ */
 export class ResourceState<T> {
   private status: Resource<T>['status'] = 'loading'
   private value: T | undefined
+  private error: unknown
+  /** The record that `value` came from. */
   private content: Content | undefined
+  /** Whether the store lacks the value that is shown: it was never stored, or was dropped for size or age. */
+  private unstored = false
+  /** The last thing that this process is known to have done to the entry since the load began. */
+  private interference: 'eviction' | 'other' | undefined
   private loadingSince = 0
-  /** The entry is then more recent than what the load will say. */
-  private changedInLoad = false
+  private storedAtBefore: number | undefined
+  private reloads = 0
 
-  constructor(private readonly entry: Entry) {}
+  constructor(
+    private readonly entry: Entry,
+    private readonly emit: (state: Resource<T>) => void,
+  ) {}
 
-  /** The state after `step`, or nothing if that makes no difference. */
-  *after(step: Step): Steps<Resource<T> | undefined> {
+  get isLoading(): boolean {
+    return this.status === 'loading'
+  }
+
+  shows(content: Content | undefined): boolean {
+    return content !== undefined && !this.unstored && content.revision === this.content?.revision
+  }
+
+  *opened(lookup: Lookup): Steps<void> {
     const { settings } = this.entry
-    switch (step.kind) {
-      case 'opened': {
-        const found = step.lookup.state === 'found' ? step.lookup : undefined
-        this.loadingSince = settings.clock.now()
-        const fresh = found && overdueMs(found, settings, this.loadingSince) === FRESH
-        yield* this.adopt(found)
-        return this.become(fresh ? 'success' : 'loading', true)
-      }
-      case 'loading':
-        this.loadingSince = settings.clock.now()
-        this.changedInLoad = false
-        return this.become('loading', false)
-      case 'changed': {
-        if ('error' in step.lookup) return undefined
-        const found = step.lookup.state === 'found' ? step.lookup : undefined
-        this.changedInLoad = true
-        if (!(yield* this.adopt(found))) return undefined
-        // A newly stored value is what the load was for. An edit or an eviction is not.
-        const header = found?.content.header
-        const isResult = header?.expiredAt === Infinity && header.storedAt >= this.loadingSince
-        return this.become(this.status === 'loading' && !isResult ? 'loading' : 'success', true)
-      }
-      case 'loaded': {
-        const { served } = step
-        const differs = !!served && !served.superseded && !this.changedInLoad && (yield* this.adopt(served))
-        return this.become('success', differs)
-      }
-      case 'failed':
-        this.status = 'error'
-        return { status: 'error', value: this.value, error: step.error }
+    const found = foundIn(lookup)
+    yield* this.adopt(found)
+    this.noteStart()
+    this.become(
+      found && overdueMs(found, settings, this.loadingSince) === FRESH ? 'success' : 'loading',
+      true,
+    )
+  }
+
+  loading(): void {
+    this.noteStart()
+    this.become('loading', false)
+  }
+
+  failed(error: unknown): void {
+    this.error = error
+    this.reloads = 0
+    this.become('error', true)
+  }
+
+  /** This process was asked to evict the entry, or to change it in some other way. */
+  *revoked(evicted: boolean): Steps<void> {
+    if (this.interference !== 'eviction') this.interference = evicted ? 'eviction' : 'other'
+    // No change to the store will tell of it.
+    if (evicted && this.unstored) yield* this.follow(undefined, false)
+  }
+
+  /** The entry has changed. Says whether that calls for a load. */
+  *changed(lookup: Lookup): Steps<boolean> {
+    if ('error' in lookup) return false
+    const found = foundIn(lookup)
+    if (lookup.state === 'absent' && (lookup.dropped || this.hasAgedOut(this.content))) {
+      this.unstored = true
+      this.interference ??= 'other'
+      return false
     }
+    // What an edit makes from nothing must not replace loaded data.
+    const showsData = this.content ? !isFromNothing(this.content) : this.value !== undefined
+    if (this.unstored && showsData && found && isExpired(found)) return this.status === 'success'
+    if (!found && this.interference === 'other') this.interference = undefined
+    yield* this.follow(found, found !== undefined && this.isNew(found))
+    return false
+  }
+
+  /** A load has ended with what the view shows already, or with nothing. */
+  confirmed(): void {
+    this.reloads = 0
+    this.become('success', false)
+  }
+
+  /** A load has ended with `served`, and the entry then held `lookup`. */
+  *loaded(served: Served, lookup: Lookup): Steps<Verdict> {
+    const found = foundIn(lookup)
+    const isResult = found && (found.revision === served.content?.revision || this.isNew(found))
+    if (isResult || this.interference === 'eviction') return yield* this.settle(found, false)
+
+    if (!served.superseded && (served.unstored || 'error' in lookup || this.hasAgedOut(served.content)))
+      return yield* this.settle(served, true)
+    if ('error' in lookup) {
+      this.failed(lookup.error)
+      return 'settled'
+    }
+    // An expiry or a forced load in another process leaves a lease that says so. An eviction leaves nothing.
+    if (!found && !this.interference && !parseTerms(lookup.lease)?.superseded.length) {
+      yield* this.settle(undefined, false)
+      return 'evicted'
+    }
+    // Edits that never pause would otherwise keep the view loading for ever.
+    return this.reloads++ < MAX_RELOADS ? 'reload' : yield* this.settle(served, true)
+  }
+
+  private *settle(next: Shown | undefined, unstored: boolean): Steps<Verdict> {
+    const differs = yield* this.adopt(next)
+    this.unstored = unstored
+    this.reloads = 0
+    this.become('success', differs)
+    return 'settled'
+  }
+
+  /** Shows what the entry holds. Only a new value is what a load was for; an edit or an eviction is not. */
+  private *follow(found: Found | undefined, isNew: boolean): Steps<void> {
+    if (!(yield* this.adopt(found))) return
+    const stays =
+      this.status === 'loading' ? !isNew : this.status === 'error' && found && isFromNothing(found.content)
+    this.become(stays ? this.status : 'success', true)
   }
 
   /** Says whether that changed the value. */
-  private *adopt(next: Pick<Served, 'value' | 'content'> | undefined): Steps<boolean> {
+  private *adopt(next: Shown | undefined): Steps<boolean> {
     const same =
       next?.content && this.content
         ? yield* wait(sameValue(this.entry, this.content, next.content))
         : next?.value === this.value
     if (!same) this.value = next?.value as T | undefined
     this.content = next?.content
+    this.unstored = false
     return !same
   }
 
-  private become(status: 'loading' | 'success', valueChanged: boolean): Resource<T> | undefined {
-    if (status === this.status && !valueChanged) return undefined
-    this.status = status
-    return { status, value: this.value }
+  private noteStart(): void {
+    this.loadingSince = this.entry.settings.clock.now()
+    this.storedAtBefore = this.content?.header.storedAt
+    this.interference = undefined
   }
+
+  /** Whether it was loaded or set since the load began. An edit keeps the age of what it edits. */
+  private isNew(found: Found): boolean {
+    const { storedAt } = found.content.header
+    const isLater = storedAt >= this.loadingSince || storedAt > (this.storedAtBefore ?? -Infinity)
+    return isLater && !isExpired(found)
+  }
+
+  private hasAgedOut(content: Content | undefined): boolean {
+    return content !== undefined && content.header.keepUntil <= this.entry.settings.clock.now()
+  }
+
+  private become(status: Resource<T>['status'], differs: boolean): void {
+    if (status === this.status && !differs) return
+    const { value, error } = this
+    this.status = status
+    this.emit(status === 'error' ? { status, value, error } : { status, value })
+  }
+}
+
+type Shown = Pick<Served, 'value' | 'content'>
+
+function foundIn(lookup: Lookup): Found | undefined {
+  return lookup.state === 'found' ? lookup : undefined
+}
+
+function isExpired({ content }: Found): boolean {
+  return content.header.expiredAt !== Infinity
+}
+
+function isFromNothing({ header }: Content): boolean {
+  return header.expiredAt === header.storedAt
 }

@@ -25,7 +25,7 @@ import { isPromise } from '../runtime/steps.js'
 import type { Reply } from './reply.js'
 
 /** A reply, with the record behind it. */
-export type Served = Reply<unknown> & Pick<Loaded, 'content' | 'superseded'>
+export type Served = Reply<unknown> & Pick<Loaded, 'content' | 'superseded' | 'unstored'>
 
 /** The one or two values that the strategy of `entry` gives, each passed through `present`. */
 export function runStrategy<R>(
@@ -130,9 +130,9 @@ class StrategyRun<R> {
     return this.openLoader()
       .load(from)
       .pipe(
-        map(({ value, origin, content, superseded }): Served => {
+        map(({ value, origin, content, superseded, unstored }): Served => {
           const storedAt = content?.header.storedAt ?? clock.now()
-          return { value, origin, stale: false, storedAt, content, superseded }
+          return { value, origin, stale: false, storedAt, content, superseded, unstored }
         }),
         catchError((failure: unknown) => this.recover(failure)),
       )

@@ -10,8 +10,8 @@ const TRUST_MS = 200
 
 /** An observer of one key. */
 interface Watcher {
-  /** This process wrote or deleted it. */
-  receive(stored: Stored | undefined): void
+  /** This process wrote or deleted it. `dropped` is for a deletion that nobody asked for. */
+  receive(stored: Stored | undefined, dropped: boolean): void
   /** Another process may have changed it. */
   recheck(change?: Change): void
 }
@@ -82,10 +82,10 @@ export class Coordinator {
   }
 
   /** Spreads a write or a deletion by this process. */
-  changed(key: string, stored: Stored | undefined): void {
+  changed(key: string, stored: Stored | undefined, dropped = false): void {
     this.dropCopies({ key, revision: stored?.revision })
     const watchers = this.watchers.get(key)
-    if (watchers) for (const watcher of [...watchers]) watcher.receive(stored)
+    if (watchers) for (const watcher of [...watchers]) watcher.receive(stored, dropped)
   }
 
   /** Forgets what memory holds for a key, unless it has the new revision. */

@@ -12,7 +12,7 @@ export class Generation {
   lastChange: Change | undefined
   /** The tags under which its holders would store. Like the listeners, most generations have none. */
   tags: Set<string> | undefined
-  onRevoke: Set<() => void> | undefined
+  onRevoke: Set<(evicted: boolean) => void> | undefined
   private holders = 0
 
   constructor(
@@ -29,10 +29,10 @@ export class Generation {
     if (--this.holders === 0 && !this.revoked) this.held.delete(this.key)
   }
 
-  revoke(): void {
+  revoke(evicted: boolean): void {
     this.revoked = true
     this.held.delete(this.key)
-    for (const listener of this.onRevoke ?? []) listener()
+    for (const listener of this.onRevoke ?? []) listener(evicted)
   }
 }
 
@@ -51,14 +51,14 @@ export class Generations {
     return this.generations.get(key)
   }
 
-  revoke(key: string): void {
-    this.generations.get(key)?.revoke()
+  revoke(key: string, evicted = false): void {
+    this.generations.get(key)?.revoke(evicted)
   }
 
-  /** Revokes the generations under `prefix`: all of them, or those with `tag`. */
+  /** For a bulk eviction, revokes the generations under `prefix`: all of them, or those with `tag`. */
   revokeUnder(prefix: string, tag?: string): void {
     for (const [key, generation] of [...this.generations]) {
-      if (key.startsWith(prefix) && (tag === undefined || generation.tags?.has(tag))) generation.revoke()
+      if (key.startsWith(prefix) && (tag === undefined || generation.tags?.has(tag))) generation.revoke(true)
     }
   }
 }

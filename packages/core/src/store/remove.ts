@@ -13,7 +13,7 @@ export function* remove(
   // A deletion that fails may still have happened.
   coordinator.dropCopies({ key, revision: undefined })
   const removed = yield* wait(coordinator.store.delete(key, expected && (expected.revision ?? '')))
-  if (removed || !expected) coordinator.changed(key, undefined)
+  if (removed || !expected) coordinator.changed(key, undefined, reason !== 'request')
   if (removed && !expected?.lease) reporter.report(key, { type: 'evict', reason })
   return removed
 }

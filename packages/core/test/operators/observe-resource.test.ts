@@ -1,14 +1,15 @@
-import { observeResource } from '@rxstash/core'
-import { EMPTY, map, of, Subject } from 'rxjs'
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { cacheTo, observeResource } from '@rxstash/core'
+import { defer, EMPTY, map, of, Subject, throwError } from 'rxjs'
 import { describe, expect, it } from 'vitest'
-import { openCache, storeKinds } from '../../../../test/support/stores.js'
-import { expectAtRest, manualSource, record, until } from '../loading/support.js'
+import { manualClock, openCache, storeKinds } from '../../../../test/support/stores.js'
+import { all, expectAtRest, manualSource, record, until, untilMissed } from '../loading/support.js'
 
 describe.each(storeKinds)('observeResource on $name', ({ create }) => {
-  function setUp() {
+  function setUp(options = {}) {
     const open = create()
     const store = open()
-    const { cache } = openCache(store)
+    const { cache, events } = openCache(store, options)
     const entry = cache.value<string>('k')
     const source = manualSource()
     const refreshOn = new Subject<void>()
@@ -25,7 +26,7 @@ describe.each(storeKinds)('observeResource on $name', ({ create }) => {
           }),
       }
     }
-    return { open, store, cache, entry, source, refreshOn, observe }
+    return { open, store, cache, events, entry, source, refreshOn, observe }
   }
 
   it('loads, keeps the value through an error, and retries on refreshOn', async () => {
@@ -75,6 +76,123 @@ describe.each(storeKinds)('observeResource on $name', ({ create }) => {
     source.answer('secret')
     await view.shows('loading -', 'success -')
     expect(await entry.get()).toBeUndefined()
+  })
+
+  describe.each(['here', 'elsewhere'])('when the entry is changed %s during the load', (where) => {
+    it.each([
+      ['an edit', (entry) => entry.update(() => 'mine'), ['loading mine']],
+      ['an expiry', (entry) => entry.expire(), []],
+      [
+        'a forced load that fails',
+        (entry) => all(throwError(() => 500).pipe(cacheTo(entry, { strategy: 'network-only' }))),
+        [],
+      ],
+    ])('loads again after %s', async (_, change, between) => {
+      const { open, entry, source, observe } = setUp()
+      const view = observe()
+      await source.started()
+      await change(where === 'here' ? entry : openCache(open()).cache.value('k'))
+      await view.shows('loading -', ...between)
+      source.answer('a')
+      await source.started(2)
+      source.answer('b')
+      await view.shows('loading -', ...between, 'success b')
+      expect(await entry.get()).toBe('b')
+    })
+
+    it('loads no more after an eviction, although a refresh was waiting', async () => {
+      const { open, entry, source, observe, refreshOn, events } = setUp()
+      const view = observe()
+      await source.started()
+      refreshOn.next()
+      await untilMissed(events, 2)
+      await (where === 'here' ? entry : openCache(open()).cache.value('k')).evict()
+      source.answer('secret')
+      await view.shows('loading -', 'success -')
+      expect([await entry.get(), source.count()]).toEqual([undefined, 1])
+    })
+  })
+
+  it("settles on the source's value although an edit overtakes every load", async () => {
+    const { entry, source, observe } = setUp()
+    const view = observe()
+    for (const count of [1, 2, 3]) {
+      await source.started(count)
+      await entry.update(() => 'mine')
+      source.answer('a')
+    }
+    await view.shows('loading -', 'loading mine', 'success a')
+  })
+
+  it('stays an error when an edit is all that the entry holds', async () => {
+    const { entry, observe } = setUp()
+    const view = observe(throwError(() => 'offline'))
+    await view.shows('loading -', 'error - offline')
+    await entry.update(() => 'mine')
+    await entry.set('a')
+    await view.shows('loading -', 'error - offline', 'error mine offline', 'success a')
+  })
+
+  it('lets a load finish when refreshes come during it, and then loads once more', async () => {
+    const { source, refreshOn, observe, events } = setUp()
+    const view = observe()
+    await source.started()
+    for (const misses of [2, 3]) {
+      refreshOn.next()
+      await untilMissed(events, misses)
+    }
+    source.answer('a')
+    await source.started(2)
+    source.answer('b')
+    await view.shows('loading -', 'success a', 'loading a', 'success b')
+  })
+
+  it('gets past a load that hangs, once a refresh has waited for maxWait', async () => {
+    const { source, refreshOn, observe } = setUp({ maxWait: 20 })
+    const view = observe()
+    await source.started()
+    refreshOn.next()
+    await source.started(2)
+    source.answer('a')
+    await view.shows('loading -', 'success a', 'loading a')
+  })
+
+  it.each([
+    ['size', { maxSize: 2000 }],
+    ['age', { ttl: 1, keepStale: 1 }],
+  ])('keeps a value that is removed for %s, until a logout', async (_, options) => {
+    const clock = manualClock()
+    const { cache, entry, observe } = setUp({ ...options, clock })
+    const view = observe(of('a'))
+    await view.shows('loading -', 'success a')
+    clock.advance(10)
+    for (let key = 0; key < 8; key++) await cache.value(key).set('x'.repeat(500))
+    await cache.prune()
+    expect([await entry.get(), view.values.length]).toEqual([undefined, 2])
+    await cache.evictAll()
+    await view.shows('loading -', 'success a', 'success -')
+  })
+
+  it("loads and emits in its subscriber's async context, whoever refreshes it", async () => {
+    const { entry, refreshOn } = setUp()
+    const user = new AsyncLocalStorage()
+    const view$ = observeResource(
+      entry,
+      defer(async () => user.getStore()),
+      { refreshOn },
+    )
+    const view = user.run('alice', () =>
+      record(view$.pipe(map(({ value }) => `${user.getStore()} ${value}`))),
+    )
+    for (const [count, act] of [
+      [2, () => refreshOn.next()],
+      [4, () => entry.evict()],
+      [5, () => undefined],
+    ]) {
+      await expect.poll(() => view.values).toHaveLength(count)
+      await user.run('bob', act)
+    }
+    expect(view.values.join()).not.toMatch(/bob/)
   })
 
   it('lets go of everything when unsubscribed', async () => {

@@ -1,10 +1,12 @@
 // The bytes of a lease. docs/format.md is their specification.
 import type { Stored } from '../contracts/store.js'
-import { type Header, LEASE, validRecord } from '../record/record.js'
+import { type Header, LEASE, validRecord } from './record.js'
+import { newRevision } from './revision.js'
 import { textOf, utf8 } from '../runtime/bytes.js'
 
 /** A lease that nobody renews or takes over is litter after this long. */
 export const LEASE_KEEP_MS = 60_000
+const MAX_SUPERSEDED = 8
 
 /** What a lease says. */
 export interface LeaseTerms {
@@ -26,6 +28,12 @@ export interface LeaseTerms {
 export interface StoredLease {
   readonly terms: LeaseTerms
   readonly tags: readonly string[]
+}
+
+/** The terms of a vacant lease that revokes another, and shows its loads that this was no eviction. */
+export function superseding({ id, base, superseded }: LeaseTerms): LeaseTerms {
+  const ids = [id, ...superseded].slice(0, MAX_SUPERSEDED)
+  return { id: newRevision(), base, superseded: ids, renewedAt: 0, shared: true }
 }
 
 export function writeTerms(terms: LeaseTerms): Uint8Array {
