@@ -17,7 +17,7 @@ test('a key is one printable segment, and comes back from it', () => {
   )
   const property = fc.property(data, (key) => {
     expect(toSegment(key)).toMatch(/^[^/\p{Cc}\p{Cs}]+$/u)
-    expect(fromSegment(toSegment(key))).toEqual(key)
+    expect(fromSegment(toSegment(key))).toEqual([key])
   })
   fc.assert(property, seeded)
 })

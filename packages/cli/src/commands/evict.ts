@@ -20,10 +20,7 @@ export const evict: Command = {
     const { store } = await stores.open(location, options)
 
     let evicted = await removeWith(store, terminal, async (cache) => {
-      for (const names of paths)
-        await descend(cache, names.slice(0, -1))
-          .value(names.at(-1) as Key)
-          .evict()
+      for (const names of paths) await descend(cache, names.slice(0, -1)).value(names.at(-1)).evict()
       if (keys.length > 0) return
       const scope = descend(cache, parseGroup(group))
       await (tag === undefined ? scope.evictAll() : scope.evictTag(tag))

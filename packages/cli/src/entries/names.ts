@@ -22,7 +22,7 @@ export function isPlaceholderKey(text: string): boolean {
 export function parseNames(text: string): Key[] {
   const names = text.split('/').includes('') ? undefined : splitKey(text)
   if (names) return names
-  const rules = 'Inside a name, write / as %2F and % as %25; an empty name is %e, and JSON follows %j.'
+  const rules = 'Inside a name, write / as %2F and % as %25; an empty name is %e, and JSON follows %j or %t.'
   throw usageError(`That is not a key as ls prints it. ${rules}`)
 }
 

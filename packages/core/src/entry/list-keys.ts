@@ -19,7 +19,7 @@ export async function listKeys({ context, settings, prefix }: Scope): Promise<Ke
   })
   return [...found].sort().flatMap((key) => {
     const name = fromSegment(key.slice(prefix.length))
-    if (name !== undefined) return [name]
+    if (name.length > 0) return name
     // A store lists a record that is too damaged to give its key under a stand-in.
     reporter.fail(key, damaged(key))
     return []

@@ -58,6 +58,6 @@ function freshnessOf({ keepUntil, staleAt, expiredAt }: Header, now: number): En
 }
 
 function textOf(segment: string): string {
-  const name = fromSegment(segment)
+  const [name] = fromSegment(segment)
   return typeof name === 'string' ? name : segment
 }

@@ -40,10 +40,12 @@ it('names a missing store or converter', () => {
 })
 
 it.each([
-  [undefined, 'key'],
   [NaN, 'key'],
-  [1n, 'key'],
-  [{ since: new Date() }, 'key.since'],
+  [[1n, Infinity], 'key[1]'],
+  [{ since: new Date(NaN) }, 'key.since'],
+  [[new (class Zoned extends Date {})(0)], 'key[0]'],
+  [[Object.assign(new Date(0), { zone: 'UTC' })], 'key[0]'],
+  [{ user: new (class User {})() }, 'key.user'],
   [[new Map()], 'key[0]'],
 ])('refuses the key %o', async (key, path) => {
   const error = await failureOf(() => openCache(memoryStore()).cache.value(key as never))
