@@ -1,4 +1,5 @@
 import { concat, equalBytes, utf8 } from '../runtime/bytes.js'
+import { subtleCrypto } from '../runtime/crypto.js'
 import { getOrAdd } from '../runtime/get-or-add.js'
 import { webCrypto } from '../runtime/platform.js'
 
@@ -92,7 +93,7 @@ async function aesGcm(
   data: Uint8Array,
 ): Promise<Uint8Array> {
   const parameters = { name: 'AES-GCM', iv, additionalData }
-  return new Uint8Array(await webCrypto().subtle[direction](parameters, key, data as BufferSource))
+  return new Uint8Array(await subtleCrypto()[direction](parameters, key, data as BufferSource))
 }
 
 async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey> {
@@ -107,7 +108,7 @@ async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey
         )
       : concat([secret])
   const bits = await deriveBits(material, { name: 'HKDF', hash, salt, info: utf8('rxstash 1') }, 40)
-  const key = await webCrypto().subtle.importKey('raw', bits.subarray(0, 32), 'AES-GCM', false, [
+  const key = await subtleCrypto().importKey('raw', bits.subarray(0, 32), 'AES-GCM', false, [
     'encrypt',
     'decrypt',
   ])
@@ -119,6 +120,6 @@ async function deriveBits(
   parameters: Pbkdf2Params | HkdfParams,
   length: number,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const key = await webCrypto().subtle.importKey('raw', material, parameters.name, false, ['deriveBits'])
-  return new Uint8Array(await webCrypto().subtle.deriveBits(parameters, key, length * 8))
+  const key = await subtleCrypto().importKey('raw', material, parameters.name, false, ['deriveBits'])
+  return new Uint8Array(await subtleCrypto().deriveBits(parameters, key, length * 8))
 }

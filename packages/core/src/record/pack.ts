@@ -1,4 +1,4 @@
-import type { RxstashError } from '../errors/rxstash-error.js'
+import { RxstashError } from '../errors/rxstash-error.js'
 import { entryError } from '../keys/key.js'
 import { type Steps, wait } from '../runtime/steps.js'
 import { deflate, inflate, MIN_COMPRESSED_SIZE } from './compression.js'
@@ -49,7 +49,8 @@ export function* unpackPayload(
 ): Steps<Uint8Array> {
   const { keyring, maxValueSize } = options
   const orDamaged = (cause: unknown): never => {
-    throw damaged(key, { cause })
+    // What this platform cannot read is not damaged, and must not be evicted as if it were.
+    throw cause instanceof RxstashError ? cause : damaged(key, { cause })
   }
   let body: Uint8Array | undefined = record.body
 

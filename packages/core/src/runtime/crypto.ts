@@ -1,4 +1,14 @@
+import { RxstashError } from '../errors/rxstash-error.js'
 import { webCrypto } from './platform.js'
+
+/** `crypto.subtle`, which browsers hide from pages that were served without TLS. */
+export function subtleCrypto(): SubtleCrypto {
+  const subtle = (webCrypto() as Partial<Crypto> | undefined)?.subtle
+  if (subtle) return subtle
+  const message =
+    'crypto.subtle is missing. It needs a secure context: serve the page by HTTPS or from localhost.'
+  throw new RxstashError('UNSUPPORTED_PLATFORM', message)
+}
 
 /**
  * `crypto.randomUUID`, also where the global `crypto` is incomplete, as in jsdom.
@@ -15,5 +25,5 @@ export function randomUuid(): string {
  * @internal
  */
 export async function sha256(bytes: Uint8Array): Promise<Uint8Array> {
-  return new Uint8Array(await webCrypto().subtle.digest('SHA-256', bytes as BufferSource))
+  return new Uint8Array(await subtleCrypto().digest('SHA-256', bytes as BufferSource))
 }

@@ -39,3 +39,15 @@ it('names what the platform lacks', async () => {
     message: expect.stringContaining('CompressionStream'),
   })
 })
+
+it('asks for a secure context to write or read an encrypted entry, and does not call it damaged', async () => {
+  const { memoryStore } = await import('@rxstash/core')
+  const options = { store: memoryStore(), encrypt: { key: new Uint8Array(32) } }
+  await (await openEntry(options)).set(value)
+  vi.stubGlobal('crypto', { getRandomValues: crypto.getRandomValues.bind(crypto) })
+  vi.spyOn(process, 'getBuiltinModule').mockReturnValue(undefined)
+  const entry = await openEntry(options)
+  const refusal = { code: 'UNSUPPORTED_PLATFORM', message: expect.stringContaining('secure context') }
+  await expect(entry.get()).rejects.toMatchObject(refusal)
+  await expect(entry.set(value)).rejects.toMatchObject(refusal)
+})

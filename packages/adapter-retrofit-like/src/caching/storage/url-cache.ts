@@ -1,4 +1,4 @@
-import { type CachedValue, type CacheGroup, cacheTo, saveTo } from '@rxstash/core'
+import { type CachedValue, type CacheGroup, cacheTo, RxstashError, saveTo } from '@rxstash/core'
 import { randomUuid, sha256, textEncoder } from '@rxstash/core/adapter'
 import { defer, lastValueFrom, of } from 'rxjs'
 import type { Call } from '../call.js'
@@ -35,7 +35,8 @@ export class UrlCache {
       const entry = indexEntry(storage.group, await digest(call.url))
       const empty$ = defer(() => of<Index>({ id: randomUuid(), variants: [] }))
       return new UrlCache(storage, call, entry, await lastValueFrom(empty$.pipe(cacheTo(entry))))
-    } catch {
+    } catch (error) {
+      warnIfUnsupported(error)
       return undefined
     }
   }
@@ -122,6 +123,15 @@ export class UrlCache {
   private variantKey(head: Head): string {
     return this.index.id + variantKeyOf(this.call, head, this.storage.credentialHeaders)
   }
+}
+
+let hasWarned = false
+
+/** Requests go on without the cache, so nothing else would tell why none is a hit. */
+function warnIfUnsupported(error: unknown): void {
+  if (hasWarned || !(error instanceof RxstashError) || error.code !== 'UNSUPPORTED_PLATFORM') return
+  hasWarned = true
+  console.warn(`rxstash: cachingFetch stores nothing. ${error.message}`)
 }
 
 /** A time in the future only shows that the clock was set back. */
