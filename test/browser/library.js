@@ -6,11 +6,13 @@ import * as core from '@rxstash/core'
 import * as indexeddb from '@rxstash/store-indexeddb'
 import * as sync from '@rxstash/sync'
 import * as rx from 'rxjs'
+import { sweepGlobals } from '../support/sweep-globals.js'
 import { storeSuite } from '../../packages/testing/src/store/suite.js'
 
 Object.assign(globalThis, http, json, msgpack, core, indexeddb, sync, {
   rx,
   storeSuite,
+  sweepGlobals,
   /** Makes the tab's `cache`, whose errors gather in `errors`. */
   openCache(options) {
     const store = indexeddb.indexedDbStore({ name: 'app' })

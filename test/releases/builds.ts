@@ -25,9 +25,9 @@ function buildIn(name: string, folder: () => string) {
   }
 }
 
-const current = buildIn('the current build', () => root)
+export const current = buildIn('the current build', () => root)
 
-function useRelease(commit: string): Build {
+export function useRelease(commit: string): Build {
   let copy: string
   beforeAll(() => {
     copy = mkdtempSync(join(tmpdir(), 'rxstash-release-'))

@@ -47,7 +47,9 @@ function check(value: unknown, trail: Trail): boolean {
     }
   } else {
     const isCode = typeof value === 'function' || typeof value === 'symbol'
-    const remedy = isCode ? 'Leave it out of the value.' : 'Use richJsonConverter() or msgpackConverter().'
+    const remedy = isCode
+      ? 'Leave it out of the value.'
+      : 'Use richJsonConverter() or msgpackConverter(). List jsonConverter() in previousConverters to read what it stored.'
     trail.refuse(`is ${describeKind(value)}, which plain JSON cannot keep`, remedy)
   }
   trail.leave()

@@ -5,6 +5,7 @@ import {
   type Dialect,
   flatten,
   MAX_FLAT_DEPTH,
+  preload,
   revive,
   tooDeep,
   undecodable,
@@ -31,8 +32,8 @@ const json: Dialect = {
 }
 
 /**
- * Stores JSON that also keeps `Date`, `Map`, `Set`, `BigInt`, `undefined`, binary data and registered classes.
- * Ordinary data is written as ordinary JSON.
+ * Stores JSON that also keeps `Date`, `Map`, `Set`, `BigInt`, `undefined`, errors, binary data, the platform's other
+ * data types and registered classes. Ordinary data is written as ordinary JSON.
  *
  * @example
  * ```ts
@@ -46,6 +47,7 @@ export function richJsonConverter<T = unknown>(options: ClassOptions = {}): Conv
     mediaType: 'application/json',
     exact: true,
     encode: (value) => writeJson(value === undefined ? value : flatten(value, json, classes), false),
+    preload: (value) => preload(value, classes),
     decode(bytes) {
       const text = readText(bytes)
       const data = parseJson(text)

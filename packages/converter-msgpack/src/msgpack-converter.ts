@@ -1,5 +1,5 @@
 import type { Converter } from '@rxstash/core'
-import { type ClassOptions, ClassRegistry, flatten } from '@rxstash/core/adapter'
+import { type ClassOptions, ClassRegistry, flatten, preload } from '@rxstash/core/adapter'
 import { msgpack } from './dialect.js'
 import { read } from './reader.js'
 import { write } from './writer.js'
@@ -7,8 +7,8 @@ import { write } from './writer.js'
 let classless: ClassRegistry | undefined
 
 /**
- * Stores MessagePack, keeping `Date`, `Map`, `Set`, `BigInt`, `undefined`, binary data and registered classes.
- * Ordinary data is written as standard MessagePack.
+ * Stores MessagePack, keeping `Date`, `Map`, `Set`, `BigInt`, `undefined`, errors, binary data, the platform's other
+ * data types and registered classes. Ordinary data is written as standard MessagePack.
  *
  * @example
  * ```ts
@@ -25,6 +25,7 @@ export function msgpackConverter<T = unknown>(options?: ClassOptions): Converter
     mediaType: 'application/vnd.msgpack',
     exact: true,
     encode: (value) => write(flatten(value, msgpack, classes)),
+    preload: (value) => preload(value, classes),
     decode: (bytes) => read(bytes, classes) as T,
   }
 }

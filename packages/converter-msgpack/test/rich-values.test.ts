@@ -119,13 +119,10 @@ describe.each([
     ['value.a is a function', () => 1],
     ['value.a is a symbol', Symbol()],
     ['value.a.self[0] is a circular reference', cycle],
-    ['value.a is an invalid Date', new Date(NaN)],
     ['value.a is an instance of Admin. Register', new Admin('Ada')],
     ['value.a is an instance of List', new (class List extends Array {})()],
     ['value.a is an instance of Map', new (class Map extends globalThis.Map {})()],
     ['value.a is an instance of Date', Object.create(Date.prototype)],
-    ['value.a is an instance of Number', Object(1)],
-    ['value.a is an instance of Error', new Error('secret')],
     ['value.a is an object with a prototype of its own', Object.create({ a: 1 })],
     ['value.a[0] is a hole', Object.assign(new Array(1), { x: 1 })],
     ['value.a[Symbol(s)] is a property', { [Symbol('s')]: 1 }],
@@ -141,7 +138,7 @@ describe.each([
       Object.defineProperty(new User('Ada'), 'id', { value: 1 }),
     ],
     ...[[1], new Date(0), new Map(), /a/, new Uint8Array(2), Buffer.alloc(9000)].map(
-      (value): [string, unknown] => ['value.a.x is a property', Object.assign(value, { x: 1 })],
+      (value): [string, unknown] => ['value.a.x is a function', Object.assign(value, { x: () => 1 })],
     ),
   ])('refuses: %s', (message, a) => {
     expect(() => converter.encode({ a })).toThrow(failure('UNSTORABLE_VALUE', message))
@@ -150,10 +147,12 @@ describe.each([
   test.each<[string, (inner: unknown) => unknown]>([
     ['arrays', (inner) => [inner]],
     ['maps', (inner) => new Map([[1, inner]])],
+    ['causes', (inner) => Object.assign(new Error('', { cause: inner }), { stack: '' })],
+    ['maps with properties', (inner) => Object.assign(new Map([[1, inner]]), { a: 1 })],
     ['objects that need two tags', (inner) => bare({ $rxstash: 0, '\ud800': inner })],
   ])('nests %s 1,000 deep and no deeper', (_, wrap) => {
     const bytes = converter.encode(nest(1000, wrap, new RegExp('\ud800')))
-    expect(converter.encode(converter.decode(bytes))).toEqual(bytes)
+    expect(Buffer.compare(converter.encode(converter.decode(bytes)), bytes)).toBe(0)
     expect(() => converter.encode(nest(1001, wrap))).toThrow(failure('TOO_DEEP', '1,000'))
   })
 
@@ -209,7 +208,7 @@ describe.each([
   test.each<[string, unknown]>([
     ['classes.Money has #private members', { classes: { Money } }],
     ['classes.Tip has #private members', { classes: { Tip: class extends Money {} } }],
-    ['classes.Oops has the inner state of Error', { classes: { Oops: class extends Error {} } }],
+    ['classes.Weak has the inner state of WeakMap', { classes: { Weak: class extends WeakMap {} } }],
     ['classes.User must be a class', { classes: { User: { type: User } } }],
     ['classes must be an object', { classes: [User] }],
     ['A name in classes must be', { classes: { '': User } }],
@@ -225,6 +224,8 @@ describe.each([
       new URL(`https://${secret}.test`),
       new Map([[1n, /hunter2/]]),
       new Date(1),
+      Object.assign(new TypeError(secret), { stack: secret }),
+      new Headers({ [secret]: secret }),
     ])
     const damage = fc.property(fc.nat(bytes.length - 1), fc.nat(255), (index, byte) => {
       try {

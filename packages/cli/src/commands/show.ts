@@ -34,7 +34,7 @@ export const show: Command = {
       terminal.warn(`The converter "${facts.converter}" is unknown here, so its bytes are shown in base64.`)
 
     const summary = summarize(found)
-    const value = options.json && decoded ? decoder.toJson(decoded.value) : undefined
+    const value = options.json && decoded ? await decoder.toJson(decoded.value) : undefined
     await terminal.result(options, { ...summary, value, base64 }, () => {
       const traits = (['pinned', 'compressed', 'encrypted'] as const).filter((trait) => summary[trait])
       const fields = terminal.fields({

@@ -1,7 +1,8 @@
 import type { Observable } from 'rxjs'
 import { decode, encode } from '../entry/codec.js'
-import { synchronous } from '../entry/write.js'
+import { synchronous, update } from '../entry/write.js'
 import { checkOptionNames, invalidOption, parseCallback, parseFlag } from '../errors/invalid-option.js'
+import { andThen, run } from '../runtime/steps.js'
 import { type CachedValue, entryOf, Value } from './value.js'
 
 /** Picks items of a list. `count` is the length of the list. */
@@ -60,8 +61,7 @@ export class List<T> extends Value<T[]> implements CachedList<T> {
     if (typeof items !== 'object' || !(Symbol.iterator in Object(items))) {
       throw invalidOption('The items of addAll', 'an array or another iterable', items)
     }
-    const added = this.snapshot([...items])
-    return this.update((list) => insert(list, added, options))
+    return this.updateWith([...items], (list, added) => insert(list, added, options))
   }
 
   async remove(test: ItemTest<T>, options: MatchOptions = {}): Promise<T[]> {
@@ -82,18 +82,21 @@ export class List<T> extends Value<T[]> implements CachedList<T> {
 
   async upsert(test: ItemTest<T>, item: T, options: AddOptions & MatchOptions = {}): Promise<T[]> {
     checkOptions('upsert', options, ['at', 'first'], test)
-    const added = this.snapshot([item])
-    return this.update((list) => {
+    return this.updateWith([item], (list, added) => {
       const matches = match(list, test, options)
       if (matches.size === 0) return insert(list, added, options)
       return list.map((old, index) => (matches.has(index) ? (added[0] as T) : old))
     })
   }
 
-  /** The edit may run later, when the caller has changed the originals. */
-  private snapshot(items: T[]): T[] {
+  /** An update that is given a copy of `items`, since it may run when the caller has changed the originals. */
+  private async updateWith(items: T[], change: (list: T[], added: T[]) => T[]): Promise<T[]> {
     const entry = entryOf('list', this, undefined)
-    return decode(entry, encode(entry, items)) as T[]
+    let added: T[] = []
+    const copied = andThen(encode(entry, items), (payload) => void (added = decode(entry, payload) as T[]))
+    // The update awaits it only when its turn comes.
+    copied?.catch(() => undefined)
+    return (await run(update(entry, (found) => change((found?.value ?? []) as T[], added), copied))) as T[]
   }
 }
 

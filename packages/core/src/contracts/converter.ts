@@ -23,6 +23,12 @@ export interface Converter<T = unknown> {
   readonly exact?: boolean
   /** Returns the bytes of `value`, or throws if it has none. */
   encode(value: T): Uint8Array
+  /**
+   * For values with parts that can only be read asynchronously, such as a `Blob`. The cache calls it when `encode`
+   * throws. It copies `value` before it returns, and resolves to that copy once `encode` can take it. It returns
+   * `undefined` if there is nothing to wait for.
+   */
+  preload?(value: T): Promise<T> | undefined
   /** Returns a new value on every call, or throws if `bytes` are not in this converter's format. */
   decode(bytes: Uint8Array): T
 }

@@ -4,7 +4,7 @@ import type { Converter } from '../contracts/converter.js'
 import type { MaybePromise } from '../contracts/store.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { formatPath, unstorable } from '../errors/unstorable.js'
-import { entryError } from '../keys/key.js'
+import { entryError, redactedNames, toSegment } from '../keys/key.js'
 import type { Content } from '../record/content.js'
 import { UNDEFINED } from '../record/record.js'
 import { bytesOf, equalBytes } from '../runtime/bytes.js'
@@ -15,17 +15,43 @@ import type { Entry } from './entry.js'
 /** A value in its converter's bytes, or `undefined` for the value `undefined`. */
 export type Payload = Uint8Array | undefined
 
-/** Encodes a value that will come back equal, and refuses any other. */
-export function encode({ settings: { converter }, isList, key }: Entry, value: unknown): Payload {
+/**
+ * Encodes a value that will come back equal, and refuses any other. The result is a promise only if the converter
+ * has to wait, as for a Blob. Even then, it is of the value as it was at the call.
+ */
+export function encode(
+  { settings: { converter }, isList, key }: Entry,
+  value: unknown,
+): MaybePromise<Payload> {
   if (isList && !Array.isArray(value)) throw notAList(key)
   if (value === undefined) return undefined
   try {
-    return converter.exact ? converter.encode(value) : encodeAndCompare(converter, value)
-  } catch (cause) {
-    if (cause instanceof RxstashError) throw cause
-    const message = `The converter ${JSON.stringify(converter.id)} failed; see the cause.`
-    throw new RxstashError('UNSTORABLE_VALUE', message, causedBy(cause))
+    return encodeNow(converter, value)
+  } catch (refusal) {
+    return encodeLater(converter, value, refusal)
   }
+}
+
+function encodeNow(converter: Converter, value: unknown): Uint8Array {
+  return converter.exact ? converter.encode(value) : encodeAndCompare(converter, value)
+}
+
+function encodeLater(converter: Converter, value: unknown, refusal: unknown): MaybePromise<Payload> {
+  const payload = attempt(
+    () => {
+      const copy = converter.preload?.(value)
+      if (!copy) throw refusal
+      return copy.then((ready) => encodeNow(converter, ready))
+    },
+    (cause) => {
+      if (cause instanceof RxstashError) throw cause
+      const message = `The converter ${JSON.stringify(converter.id)} failed; see the cause.`
+      throw new RxstashError('UNSTORABLE_VALUE', message, causedBy(cause))
+    },
+  )
+  // A write awaits it only when its turn comes, and a superseded one never does.
+  Promise.resolve(payload).catch(() => undefined)
+  return payload
 }
 
 function encodeAndCompare(converter: Converter, value: unknown): Uint8Array {
@@ -35,11 +61,29 @@ function encodeAndCompare(converter: Converter, value: unknown): Uint8Array {
   const path = findDifference(value, converter.decode(bytes.slice()), { lenient: true })
   if (!path) return bytes
   const problem = `does not come back equal from the converter ${JSON.stringify(converter.id)}`
-  throw unstorable(path, problem, 'Extend the converter, or use another.')
+  throw unstorable(
+    path,
+    problem,
+    'Extend the converter, or use another and list this one in previousConverters.',
+  )
 }
 
-/** A new copy of the value as it was written. */
-export function decode({ settings: { converter }, key }: Entry, payload: Payload): unknown {
+/** The converter that reads a record with this id: the entry's own, or else one of its previous ones. */
+export function readerOf({ settings, key }: Entry, id: string): Converter {
+  if (id === settings.converterId) return settings.converter
+  const previous = settings.previousConverters.find((converter) => toSegment(converter.id) === id)
+  if (previous) return previous
+  const stored = JSON.stringify(redactedNames(id).join())
+  const problem = `was written by the converter ${stored}, not ${JSON.stringify(settings.converter.id)}.`
+  throw entryError('WRONG_CONVERTER', key, `${problem} List that one in previousConverters.`)
+}
+
+/** A new copy of the value as it was written, by default with the entry's own converter. */
+export function decode(
+  { settings, key }: Entry,
+  payload: Payload,
+  converter: Converter = settings.converter,
+): unknown {
   if (!payload) return undefined
   try {
     return converter.decode(converter.exact ? payload : new Uint8Array(payload))
@@ -61,8 +105,8 @@ export function valueOf(entry: Entry, content: Content): unknown {
 
 /** A new copy of the value, migrated and checked. It is a promise if the migration or the schema gives one. */
 export function ownValueOf(entry: Entry, content: Content): unknown {
-  const { version, flags } = content.header
-  const value = decode(entry, flags & UNDEFINED ? undefined : content.payload)
+  const { version, flags, converter } = content.header
+  const value = decode(entry, flags & UNDEFINED ? undefined : content.payload, readerOf(entry, converter))
   if (version === entry.settings.version) return validate(entry, value)
   const migrated = attempt(
     () => entry.settings.migrate?.(value, version),
@@ -96,7 +140,7 @@ export function validate({ settings: { schema }, isList, key }: Entry, value: un
 
 /** Whether two records hold equal values. It goes by the bytes, since readers may have changed their copies. */
 export function sameValue(entry: Entry, a: Content, b: Content): MaybePromise<boolean> {
-  if (a.header.version === b.header.version) {
+  if (a.header.version === b.header.version && a.header.converter === b.header.converter) {
     if ((a.header.flags ^ b.header.flags) & UNDEFINED) return false
     if (equalBytes(a.payload, b.payload)) return true
     // Equal values in other bytes have their properties in another order, which keeps the length.

@@ -1,12 +1,12 @@
 // The path of a write, from a payload to the store, the memory tier and the observers.
-import type { Expected, Stored } from '../contracts/store.js'
+import type { Expected, MaybePromise, Stored } from '../contracts/store.js'
 import { keptMs, ttlMs } from '../freshness/freshness.js'
 import type { Content } from '../record/content.js'
 import { packRecord, tooLarge } from '../record/pack.js'
 import { type Header, hintsFor, PINNED, UNDEFINED, validRecord, withRoomForHeader } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { NO_BYTES } from '../runtime/bytes.js'
-import { run, type Steps, wait } from '../runtime/steps.js'
+import { isPromise, run, type Steps, wait } from '../runtime/steps.js'
 import { remove } from '../store/remove.js'
 import { decode, encode, type Payload, validate } from './codec.js'
 import type { Entry, Scope } from './entry.js'
@@ -16,9 +16,9 @@ import { MemoryFill } from './memory-fill.js'
 const LARGE_BYTES = 2 ** 20
 
 /** {@link encode}, but the converter's copy of a large value can be collected before {@link readBack} makes another. */
-export function encodeForRecord(entry: Entry, value: unknown): Payload {
+export function encodeForRecord(entry: Entry, value: unknown): MaybePromise<Payload> {
   const payload = encode(entry, value)
-  if (!payload || payload.length < LARGE_BYTES) return payload
+  if (!payload || isPromise(payload) || payload.length < LARGE_BYTES) return payload
   const { compress, keyring, converterId, tags } = entry.settings
   return compress || keyring ? payload : withRoomForHeader(payload, { converter: converterId, tags })
 }

@@ -1,13 +1,13 @@
 // The path of a read: the memory tier, then the store, then the record, then the value.
 import type { MaybePromise, Stored } from '../contracts/store.js'
 import type { RxstashError } from '../errors/rxstash-error.js'
-import { entryError, redactedNames } from '../keys/key.js'
+import { entryError } from '../keys/key.js'
 import type { Content } from '../record/content.js'
 import { damaged, isPlain, unpackPayload } from '../record/pack.js'
 import { type Header, LEASE, parseRecord, PINNED } from '../record/record.js'
 import { andThen, attempt, isPromise, run, type Steps, wait } from '../runtime/steps.js'
 import type { MemoryCopy } from '../store/memory-tier.js'
-import { valueOf } from './codec.js'
+import { readerOf, valueOf } from './codec.js'
 import type { Entry, Found, Lookup } from './entry.js'
 import { MemoryFill } from './memory-fill.js'
 
@@ -104,10 +104,9 @@ export function parseStored(entry: Entry, stored: Stored | undefined): MaybeProm
 function interpret(entry: Entry, content: Content, origin: Found['origin']): MaybePromise<Lookup> {
   const { header, revision } = content
   if (countsAsAbsent(entry, header)) return { state: 'absent', revision }
-  const mismatch = mismatchOf(entry, header)
-  if (mismatch) return unreadable(entry, revision, header.flags, mismatch)
   // Every hit comes this way, and `attempt` with `andThen` would cost it three closures.
   try {
+    assertReadable(entry, header)
     const value = valueOf(entry, content)
     if (!isPromise(value)) return { state: 'found', revision, value, content, origin }
     return value.then(
@@ -125,15 +124,12 @@ function countsAsAbsent({ settings }: Entry, { keepUntil, version, flags }: Head
   return version < settings.version && !settings.migrate && !settings.pinned && !(flags & PINNED)
 }
 
-function mismatchOf({ settings, key }: Entry, { converter, version }: Header): RxstashError | undefined {
-  if (converter !== settings.converterId) {
-    const stored = JSON.stringify(redactedNames(converter).join())
-    const problem = `was written by the converter ${stored}, not ${JSON.stringify(settings.converter.id)}.`
-    return entryError('WRONG_CONVERTER', key, problem)
-  }
-  if (version === settings.version || (version < settings.version && settings.migrate)) return undefined
+function assertReadable(entry: Entry, { converter, version }: Header): void {
+  const { settings, key } = entry
+  readerOf(entry, converter)
+  if (version === settings.version || (version < settings.version && settings.migrate)) return
   const has = `has version ${version}`
-  return version > settings.version
+  throw version > settings.version
     ? entryError('NEWER_VERSION', key, `${has}, newer than ${settings.version}.`)
     : entryError('MIGRATION_FAILED', key, `${has} and is pinned. Give it a migrate function.`)
 }

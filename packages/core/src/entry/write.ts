@@ -1,5 +1,5 @@
 // The writes that users ask for. Each first revokes the key's generation, so no earlier load is stored after it.
-import type { Expected, Stored } from '../contracts/store.js'
+import type { Expected, MaybePromise, Stored } from '../contracts/store.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { entryError } from '../keys/key.js'
 import type { Settings } from '../options/settings.js'
@@ -19,28 +19,38 @@ type Edit = (current: Found | undefined) => unknown
 type Test = (value: unknown) => boolean
 
 /** Replaces the entry, whatever it holds or only if it holds what is expected. */
-export function set(entry: Entry, payload: Payload, expected?: Expected): Steps<Stored | undefined> {
+export function set(
+  entry: Entry,
+  payload: MaybePromise<Payload>,
+  expected?: Expected,
+): Steps<Stored | undefined> {
   return begin(entry, replace(entry, payload, expected))
 }
 
-function* replace(entry: Entry, payload: Payload, expected: Expected): Steps<Stored | undefined> {
+function* replace(
+  entry: Entry,
+  encoded: MaybePromise<Payload>,
+  expected: Expected,
+): Steps<Stored | undefined> {
+  const payload = yield* wait(encoded)
   const content = newContent(entry, payload, yield* readBackIfNeeded(overtakable(entry), payload))
   const stored = yield* toStored(entry, content)
   return (yield* commitRecord(entry, content, stored, expected)) ? stored : undefined
 }
 
-/** Replaces the value with what `change` makes of it, and returns that. */
-export function* update(entry: Entry, change: Edit): Steps<unknown> {
+/** Replaces the value with what `change` makes of it, and returns that. It keeps its turn while it awaits `ready`. */
+export function* update(entry: Entry, change: Edit, ready?: unknown): Steps<unknown> {
   let result: unknown
   const edit: Edit = (found) => (result = synchronous(change(found)))
-  yield* rewrite(entry, (lookup) => applyEdit(overtakable(entry), lookup, edit))
+  yield* rewrite(entry, (lookup) => applyEdit(overtakable(entry), lookup, edit, ready))
   return result
 }
 
-function* applyEdit(entry: Entry, lookup: Readable, edit: Edit): Steps<Content> {
+function* applyEdit(entry: Entry, lookup: Readable, edit: Edit, ready: unknown): Steps<Content> {
+  yield* wait(ready)
   const found = lookup.state === 'found' ? lookup : undefined
   if (found && entry.settings.schema) yield* assertIdempotentSchema(entry, found)
-  const payload = encode(entry, edit(found))
+  const payload = yield* wait(encode(entry, edit(found)))
   return edited(entry, payload, yield* readBackIfNeeded(entry, payload), found)
 }
 

@@ -148,7 +148,8 @@ export class Loader implements Participant {
   }
 }
 
-/** Whether a record written with one set of options is the same value when read with the other. */
+/** Whether a record that was written or found with the options `b` is the same value when read with `a`. */
 function readAlike(a: Settings, b: Settings): boolean {
-  return a.converterId === b.converterId && a.version === b.version && a.keyring === b.keyring
+  const readsMore = b.previousConverters.some(({ id }) => !a.previousConverters.some((own) => own.id === id))
+  return !readsMore && a.converterId === b.converterId && a.version === b.version && a.keyring === b.keyring
 }

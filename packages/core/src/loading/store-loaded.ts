@@ -55,7 +55,7 @@ export function* storeLoaded(
 
   let payload: Payload
   try {
-    payload = encodeForRecord(entry, given)
+    payload = yield* wait(encodeForRecord(entry, given))
   } catch (error) {
     const loaded = { origin: 'source', value: given, content: undefined, superseded, unstored } as const
     if (settings.shouldCache && !settings.shouldCache(given)) {

@@ -37,7 +37,7 @@ export function saveTo<T, Held = unknown>(
       }
       const writer = new LatestWriter(target, fail)
       function save(value: unknown): void {
-        let payload: Payload
+        let payload: MaybePromise<Payload>
         try {
           payload = encode(target, value)
         } catch (error) {
@@ -72,7 +72,7 @@ function isCallersFault(error: unknown): boolean {
 }
 
 interface Queued {
-  readonly payload: Payload
+  readonly payload: MaybePromise<Payload>
   /** Revoked by a write or an eviction that comes while the value waits. */
   readonly generation: Generation
   /** The only revision that it may replace. */
@@ -92,7 +92,7 @@ class LatestWriter {
     private readonly refuse: (error: unknown) => void,
   ) {}
 
-  write(payload: Payload): void {
+  write(payload: MaybePromise<Payload>): void {
     const { context, key, settings } = this.entry
     const replaced = this.queued
     this.queued = { payload, generation: context.coordinator.generations.hold(key, settings.tags) }
@@ -108,6 +108,7 @@ class LatestWriter {
         else yield* this.store(queued)
       } catch (error) {
         if (isCallersFault(error)) this.refuse(error)
+        else if ((error as RxstashError).code === 'UNSTORABLE_VALUE') this.refuseLate(error as RxstashError)
         else this.entry.context.reporter.fail(this.entry.key, error)
       } finally {
         queued.generation.release()
@@ -131,6 +132,12 @@ class LatestWriter {
     } finally {
       generation.release()
     }
+  }
+
+  /** For a value that the converter refused only after waiting, as when a Blob could not be read. */
+  private refuseLate(error: RxstashError): void {
+    const refusal = reportRefusal(this.entry, error)
+    if (this.entry.settings.onUnstorable === 'error') this.refuse(refusal)
   }
 
   private dequeue(): Queued | undefined {

@@ -37,6 +37,8 @@ export interface EntryOptions<T = unknown> {
   migrate?(old: unknown, fromVersion: number): NoInfer<T> | Promise<NoInfer<T>>
   /** Turns this entry's values into bytes. Default: the cache's converter. */
   readonly converter?: Converter<T> | Converter
+  /** Further converters that may read, each the records with its `id`. Writes use `converter`. Default: none. */
+  readonly previousConverters?: readonly Converter[]
   /** Encrypts the value with AES-256-GCM. `false` exempts an entry of an encrypted cache. Default: `false`. */
   readonly encrypt?: Encryption | false
   /** Deflates values of 256 bytes or more, before any encryption. Default: `false`. */

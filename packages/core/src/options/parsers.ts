@@ -33,6 +33,7 @@ export const OPTIONS: Record<string, Parser | undefined> = {
   version: checked('a whole number from 0 to 4,294,967,295', (n) => typeof n === 'number' && n >>> 0 === n),
   migrate: parseCallback,
   converter: parseConverter,
+  previousConverters: (list, name) => parseEach(list, name, 'an array of converters', parseConverter),
   encrypt: parseEncryption,
   compress: parseFlag,
   shared: parseFlag,

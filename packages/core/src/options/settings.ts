@@ -29,6 +29,7 @@ export interface Settings {
   converter: Converter
   /** The converter's id, written as a segment of a key. */
   converterId: string
+  previousConverters: readonly Converter[]
   keyring: Keyring | undefined
   compress: boolean
   shared: boolean
@@ -58,6 +59,7 @@ export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20)
     migrate: undefined,
     converter,
     converterId: toSegment(converter.id),
+    previousConverters: [],
     keyring: undefined,
     compress: false,
     shared: false,

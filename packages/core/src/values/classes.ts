@@ -1,6 +1,8 @@
 import { checkOptionNames, invalidOption } from '../errors/invalid-option.js'
 import { RxstashError } from '../errors/rxstash-error.js'
-import { builtInName, isNative } from './kinds.js'
+import { storedKind } from './built-ins.js'
+import { ancestryOf } from './hidden-state.js'
+import { TEMPORAL_CLASSES } from './temporal.js'
 
 /** A class, even one whose constructor is private. */
 export interface Constructor<T = unknown> {
@@ -18,14 +20,18 @@ export interface ClassCodec<T = unknown, Stored = unknown> {
   decode(stored: Stored): T
 }
 
-/** Classes by the name under which they are stored. Of two names for one class, the first is written. */
-export type Classes = Readonly<Record<string, Constructor | ClassCodec>>
+/**
+ * Classes by the name under which they are stored. Of two names for one class, the first is written. A polyfill's
+ * `Temporal` stands for all the classes in it.
+ */
+export type Classes = Readonly<Record<string, Constructor | ClassCodec | { readonly Instant: Constructor }>>
 
 /** The options of the converters that keep classes. */
 export interface ClassOptions {
   /**
    * Classes whose instances come back as instances, such as `{ User, Money: { type: Money, encode, decode } }`.
-   * A bare class is restored from its public fields, without calling its constructor. Default: none.
+   * A bare class is restored from its public fields, and from the state of an `Error`, a `Map` or another built-in
+   * that it extends, without calling its constructor. Default: none.
    */
   readonly classes?: Classes | undefined
 }
@@ -42,10 +48,11 @@ export interface Registration {
   readonly prototype: object
   /** The user's own functions, if any. */
   readonly codec?: ClassCodec
+  /** The built-in class with a stored form that it extends, or the Temporal class that it imitates. */
+  readonly base?: string
+  /** Whether it has state that cannot be seen. */
+  readonly opaque?: boolean
 }
-
-/** A use of `#field`, as written or as TypeScript, Babel, SWC and esbuild compile it for older targets. */
-const PRIVATE_FIELD = /[\w$)\]?]\.#[\p{ID_Start}_$]|_class_?private_?field|__private(?:Add|Get|Set)/iu
 
 /**
  * The classes of one converter.
@@ -65,11 +72,12 @@ export class ClassRegistry {
     if (Object.prototype.toString.call(classes) !== '[object Object]') {
       throw invalidOption('classes', 'an object of classes by name, such as { User }', classes)
     }
-    for (const [name, entry] of Object.entries(classes as Classes)) {
+    for (const [name, entry] of Object.entries(classes as Classes).flatMap(withoutNamespace)) {
       const registration = register(name, entry)
       this.byName.set(name, registration)
-      if (!this.byPrototype.has(registration.prototype))
-        this.byPrototype.set(registration.prototype, registration)
+      const { prototype, codec } = registration
+      const isBuiltIn = !codec && storedKind(prototype) !== undefined
+      if (!isBuiltIn && !this.byPrototype.has(prototype)) this.byPrototype.set(prototype, registration)
     }
   }
 }
@@ -79,11 +87,17 @@ export function isClassName(name: string): boolean {
   return /^[\p{ID_Continue}$./@-]{1,100}$/u.test(name)
 }
 
+function withoutNamespace([name, entry]: [string, unknown]): [string, unknown][] {
+  const members = Object(entry) as Record<string, unknown>
+  if (isClass(entry) || !TEMPORAL_CLASSES.every((member) => isClass(members[member]))) return [[name, entry]]
+  return TEMPORAL_CLASSES.map((member) => [`${name}.${member}`, members[member]])
+}
+
 function register(name: string, entry: unknown): Registration {
   if (!isClassName(name)) throw invalidOption('A name in classes', '1 to 100 letters, digits or _$./@-', name)
   if (isClass(entry)) {
-    const hidden = hiddenState(entry.prototype)
-    if (!hidden) return { name, prototype: entry.prototype }
+    const { base, hidden, isCertain } = ancestryOf(entry.prototype)
+    if (!hidden || !isCertain) return { name, prototype: entry.prototype, base, opaque: hidden !== undefined }
     const message = `classes.${name} ${hidden}, which would be lost. Register it as { type, encode, decode }.`
     throw new RxstashError('INVALID_OPTION', message)
   }
@@ -96,14 +110,4 @@ function register(name: string, entry: unknown): Registration {
 
 function isClass(type: unknown): type is { prototype: object } {
   return typeof type === 'function' && typeof type.prototype === 'object'
-}
-
-/** Says what state the class, or one that it extends, keeps outside its fields. */
-function hiddenState(prototype: object | null): string | undefined {
-  if (!prototype) return undefined
-  const builtIn = builtInName(prototype)
-  if (builtIn === 'Object') return undefined
-  if (builtIn && isNative(prototype.constructor)) return `has the inner state of ${builtIn}`
-  if (PRIVATE_FIELD.test(String(prototype.constructor))) return 'has #private members'
-  return hiddenState(Object.getPrototypeOf(prototype) as object | null)
 }

@@ -1,13 +1,18 @@
 import { MAX_DEPTH, type Path, tooDeep } from '../errors/unstorable.js'
-import { type Binary, bytesOf, equalBytes } from '../runtime/bytes.js'
+import { equalBytes } from '../runtime/bytes.js'
 import { isInstance } from '../runtime/is-instance.js'
 import { isPlainObject } from '../runtime/plain-object.js'
 import { kindOf } from './kinds.js'
+import { temporalKind } from './temporal.js'
+import { visibleState } from './visible-state.js'
+
+const MAX_LISTED_BYTES = 2 ** 16
 
 /**
  * The path to the first part in which two values differ, or `undefined` if they are deeply equal. Instances
- * of classes always differ, since they may hide their state, unless it is `lenient`. That is for round trips,
- * which may also turn `-0` into `0` and drop `undefined` properties, as JSON does.
+ * of a program's classes, and Blobs, always differ, since they hide their state, unless it is `lenient`. That is
+ * for round trips, which may also turn `-0` into `0` and drop `undefined` properties, as JSON does, and give an
+ * error another stack.
  */
 export function findDifference(
   a: unknown,
@@ -31,9 +36,11 @@ export function findDifference(
     if (path.length >= MAX_DEPTH) throw tooDeep(path)
     compared.set(left, right)
 
-    if (isBinary(left) && isBinary(right)) return equalBytes(bytesOf(left), bytesOf(right))
     if (!equalInsides(left, right)) return false
-    for (const name of new Set([...ownKeys(left), ...ownKeys(right)])) {
+    // Listing the keys of binary data makes a string for each element, so a long one is not shown to be equal.
+    if (ArrayBuffer.isView(left) && (lenient || left.byteLength > MAX_LISTED_BYTES)) return lenient
+    const hiddenToo = !lenient && isInstance(left, 'Error')
+    for (const name of new Set([...ownKeys(left, hiddenToo), ...ownKeys(right, hiddenToo)])) {
       const step = Array.isArray(left) && typeof name === 'string' && /^\d+$/.test(name) ? Number(name) : name
       if (lenient && typeof step !== 'number' && !Object.hasOwn(right, name) && left[name] === undefined)
         continue
@@ -45,18 +52,18 @@ export function findDifference(
   /** Compares what an object holds outside its properties. */
   function equalInsides(left: object, right: object): boolean {
     if (isPlainObject(left)) return true
-    if (Array.isArray(left)) return left.length === (right as unknown[]).length
-    if (isInstance(left, 'Map') || isInstance(left, 'Set')) {
-      const [items, others] = [[...(left as Set<unknown>)], [...(right as Set<unknown>)]]
-      return (
-        items.length === others.length && items.every((item, index) => equalAt(index, item, others[index]))
+    if (!lenient && !kindOf(left) && !temporalKind(Object.getPrototypeOf(left) as object)) return false
+    const state = visibleState(left)
+    if (!state) return lenient && equal(appearance(left), appearance(right))
+    const other = visibleState(right) ?? []
+    if (ArrayBuffer.isView(state)) return equalBytes(state as Uint8Array, other as Uint8Array)
+    const isCollection = Symbol.iterator in left && !Array.isArray(left)
+    return (
+      state.length === other.length &&
+      Array.from(state).every((part, index) =>
+        isCollection ? equalAt(index, part, other[index]) : equal(part, other[index]),
       )
-    }
-    const primitive: unknown = left.valueOf()
-    if (!isObject(primitive))
-      return Object.is(primitive, right.valueOf()) && (lenient || isInstance(left, 'Date'))
-    // URLs, regular expressions and errors show their state as text.
-    return lenient && (left as URL).toString() === (right as URL).toString()
+    )
   }
 
   return equal(a, b) ? undefined : path
@@ -79,10 +86,21 @@ function classOf(object: object): unknown {
   return Array.isArray(prototype) ? 'array' : (kindOf(object) ?? prototype)
 }
 
-function isBinary(object: object): object is Binary {
-  return ArrayBuffer.isView(object) || isInstance(object, 'ArrayBuffer')
+/** All that can be seen of an object whose state is hidden. */
+function appearance(object: object): unknown {
+  const blob = object as File
+  if (/^(?:Blob|File)$/.test(kindOf(object) ?? ''))
+    return [blob.size, blob.type, blob.name, blob.lastModified].join()
+  const primitive: unknown = object.valueOf()
+  return isObject(primitive) ? (object as URL).toString() : primitive
 }
 
-function ownKeys(object: object): (string | symbol)[] {
-  return Reflect.ownKeys(object).filter((name) => Object.prototype.propertyIsEnumerable.call(object, name))
+function ownKeys(object: object, hiddenToo: boolean): (string | symbol)[] {
+  // Node keeps the state of some built-ins under symbols.
+  const hasOwnSymbols = Symbol.toStringTag in object && kindOf(object) && !isPlainObject(object)
+  return Reflect.ownKeys(object).filter((name) =>
+    typeof name === 'symbol' && hasOwnSymbols
+      ? false
+      : hiddenToo || Object.prototype.propertyIsEnumerable.call(object, name),
+  )
 }

@@ -1,8 +1,19 @@
 import { MAX_DEPTH } from '../errors/unstorable.js'
-import { type Binary, bytesOf } from '../runtime/bytes.js'
-import { addedProperty, isBinaryKind } from './binary.js'
+import { bytesOfBlob } from './blob-bytes.js'
+import {
+  addedProperties,
+  disguisedBlobKind,
+  type Family,
+  familyOf,
+  hasOwnSymbols,
+  stateOf,
+  storedKind,
+} from './built-ins.js'
 import type { ClassRegistry, Registration } from './classes.js'
+import { globalClass } from './global-class.js'
+import { hidesState } from './hidden-state.js'
 import { describeKind, kindOf } from './kinds.js'
+import { OPAQUE_REMEDY, refusalOfClass, withCodecRemedy } from './refusals.js'
 import { symbolKey, Trail } from './trail.js'
 
 /**
@@ -28,6 +39,8 @@ export interface Dialect {
   date(value: Date): unknown
   /** Writes bytes, as a value of the class `kind`. */
   binary(kind: string, bytes: Uint8Array): unknown
+  /** Writes the content of a Blob. Without this, the bytes that were read beforehand are written. */
+  blob?(value: object): unknown
   /** Whether the format's own objects can have this key. */
   allowsKey(key: string): boolean
   /** Writes an object whose keys are all allowed and whose members are already written. */
@@ -43,21 +56,8 @@ export function flatten(value: unknown, dialect: Dialect, classes: ClassRegistry
   return new Flattener(dialect, classes).any(value)
 }
 
-/** Whether `value` is of a built-in class that has a stored form, and does not merely borrow its prototype. */
-function isKept(value: object, kind: string): boolean {
-  try {
-    if (kind === 'Date') return typeof Date.prototype.getTime.call(value) === 'number'
-    if (kind === 'Map' || kind === 'Set') return (value as Set<unknown>).size >= 0
-    if (kind === 'RegExp') return (value as RegExp).source !== ''
-    if (kind === 'URL') return (value as URL).href !== ''
-    return isBinaryKind(kind) && (value as Binary).byteLength >= 0
-  } catch {
-    return false
-  }
-}
-
 class Flattener {
-  private readonly trail = new Trail()
+  private readonly trail: Trail = new Trail()
 
   constructor(
     private readonly dialect: Dialect,
@@ -76,15 +76,23 @@ class Flattener {
     const kind = kindOf(value)
     if (kind === 'Object') return this.fields(value)
     if (kind === 'Array') return this.array(value as unknown[])
-    const prototype: unknown = Object.getPrototypeOf(value)
-    if (prototype === null) return this.dialect.tag('NullObject', this.fields(value))
+    const prototype = Object.getPrototypeOf(value) as object | null
+    if (prototype === null) {
+      if ((JSON as { isRawJSON?(value: unknown): boolean }).isRawJSON?.(value))
+        this.trail.refuse('is raw JSON', 'Store its text instead.')
+      return this.dialect.tag('NullObject', this.fields(value))
+    }
     const registration = this.classes.byPrototype.get(prototype)
     if (registration) return this.instance(value, registration)
-    return this.builtIn(value, kind ?? '')
+    const stored = storedKind(prototype) ?? disguisedBlobKind(value)
+    return stored ? this.builtIn(value, stored) : this.trail.refuse(...refusalOfClass(value))
   }
 
-  private array(array: unknown[]): unknown[] {
-    this.trail.enterArray(array)
+  private array(array: unknown[]): unknown {
+    if (this.trail.enterItems(array) !== undefined) {
+      this.trail.leave()
+      return this.builtIn(array, 'Array')
+    }
     const items: unknown[] = []
     for (let index = 0; index < array.length; index++) {
       this.trail.at(index)
@@ -116,70 +124,114 @@ class Flattener {
     )
   }
 
-  private instance(instance: object, { name, codec }: Registration): unknown {
-    if (!codec) {
-      if (Object.getOwnPropertyNames(instance).length > Object.keys(instance).length) {
-        this.trail.refuse(
-          'has fields that are not enumerable',
-          `Register ${name} as { type, encode, decode }.`,
-        )
-      }
-      return this.dialect.tag(`class:${name}`, this.fields(instance))
+  private instance(instance: object, registration: Registration): unknown {
+    const { dialect, trail } = this
+    const { name, codec, base } = registration
+    if (codec) {
+      trail.enterOpaque(instance)
+      trail.at('encode()')
+      const payload = this.any(codec.encode(instance))
+      trail.leave()
+      return dialect.tag(`class:${name}`, payload)
     }
-    this.trail.enterOpaque(instance)
-    this.trail.at('encode()')
-    const payload = this.any(codec.encode(instance))
-    this.trail.leave()
-    return this.dialect.tag(`class:${name}`, payload)
+    if (base) {
+      try {
+        return this.builtIn(instance, base, registration)
+      } catch (error) {
+        throw withCodecRemedy(error, name)
+      }
+    }
+    if (Object.getOwnPropertyNames(instance).length > Object.keys(instance).length)
+      trail.refuse('has fields that are not enumerable', `Register ${name} as { type, encode, decode }.`)
+    if (registration.opaque || hidesState(instance))
+      trail.refuse(`is ${describeKind(instance)}, whose state cannot be seen`, OPAQUE_REMEDY)
+    return dialect.tag(`class:${name}`, this.fields(instance))
   }
 
-  private builtIn(value: object, kind: string): unknown {
+  /** Writes an instance of the built-in class `kind`, or of a registered class that extends or imitates it. */
+  private builtIn(value: object, kind: string, registration?: Registration): unknown {
     const { dialect, trail } = this
-    if (!isKept(value, kind)) {
-      trail.refuse(
-        `is ${describeKind(value)}`,
-        "Register its class in the converter's classes option, or store plain data.",
+    const family = familyOf(kind) as Family
+    const subclass = family === 'temporal' ? undefined : registration?.name
+    let names: string[]
+    let state: unknown
+    try {
+      names = addedProperties(kind, family, value, subclass !== undefined)
+      const mayOverride = family !== 'temporal' && (subclass !== undefined || names.length > 0)
+      state = stateOf(kind, family, value, mayOverride ? (globalClass(kind)?.prototype as object) : value)
+    } catch {
+      this.trail.refuse(
+        `is ${describeKind(value)}, but its state cannot be read`,
+        'Store plain data instead.',
       )
     }
-    if (kind === 'Map' || kind === 'Set') return dialect.tag(kind, this.collection(value, kind))
-    if (isBinaryKind(kind)) {
-      this.checkLeaf(value, addedProperty(kind, value as Binary))
-      return dialect.binary(kind, bytesOf(value as Binary))
-    }
-    this.checkLeaf(value, Object.keys(value)[0])
-    if (kind === 'URL') return dialect.tag(kind, (value as URL).href)
-    if (kind === 'RegExp') {
-      const { source, flags, lastIndex } = value as RegExp
-      if (typeof lastIndex !== 'number')
-        trail.refuse('has a lastIndex that is not a number', 'Reset it to 0.')
-      return dialect.tag(kind, [dialect.string(source), flags, dialect.scalar(lastIndex)])
-    }
-    if (Number.isNaN((value as Date).getTime())) trail.refuse('is an invalid Date', 'Store null instead.')
-    return dialect.date(value as Date)
+    if (family === 'pattern' && typeof (value as RegExp).lastIndex !== 'number')
+      trail.refuse('has a lastIndex that is not a number', 'Reset it to 0.')
+
+    const symbol = hasOwnSymbols(kind) ? undefined : symbolKey(value)
+    const isBare = subclass === undefined && names.length === 0 && symbol === undefined
+    if (isBare && family === 'binary') return dialect.binary(kind, state as Uint8Array)
+    if (isBare && family === 'date' && !Number.isNaN(state)) return dialect.date(value as Date)
+
+    const holdsValues = family === 'array' || family === 'collection'
+    let payload = holdsValues ? undefined : this.leaf(family, value, state)
+    const tag = tagOf(kind, family, registration)
+    if (isBare && !holdsValues) return dialect.tag(tag, payload)
+
+    if (family === 'array') trail.enterItems(value as unknown[])
+    else trail.enterOpaque(value)
+    trail.refuseProperty(symbol)
+    if (holdsValues) payload = this.members(state as Iterable<[unknown, unknown]>, kind)
+    const parts = isBare ? undefined : [tag, payload, ...this.properties(value, names)]
+    trail.leave()
+    if (!parts) return dialect.tag(tag, payload)
+    return dialect.tag('Extended', subclass === undefined ? parts : [...parts, subclass])
   }
 
-  /** Refuses properties that were added to a value that is stored whole. */
-  private checkLeaf(leaf: object, added: string | undefined): void {
-    const key = added ?? symbolKey(leaf)
-    if (key === undefined) return
-    this.trail.enterOpaque(leaf)
-    this.trail.refuseProperty(key)
+  /** Writes a state that holds no further values. */
+  private leaf(family: Family, value: object, state: unknown): unknown {
+    if (family === 'binary') return this.dialect.binary('Uint8Array', state as Uint8Array)
+    if (family === 'date')
+      return Number.isNaN(state) ? 'Invalid Date' : new Date(state as number).toISOString()
+    if (!Array.isArray(state)) return this.any(state)
+    const parts = state.map((part) => this.any(part))
+    if (family !== 'blob') return parts
+    const blob = value as Blob
+    return [
+      this.dialect.blob?.(blob) ?? this.dialect.binary('Uint8Array', bytesOfBlob(blob, this.trail)),
+      ...parts,
+    ]
   }
 
-  /** Lists a set's members, or a map's keys and values in turn. */
-  private collection(collection: object, kind: 'Map' | 'Set'): unknown[] {
-    const { trail } = this
-    trail.enter(collection)
-    trail.refuseProperty(Object.keys(collection)[0])
+  /** Lists the members of an array or a set, or else keys and values in turn. */
+  private members(entries: Iterable<[unknown, unknown]>, kind: string): unknown[] {
+    const hasKeys = kind !== 'Array' && kind !== 'Set'
     const items: unknown[] = []
     let index = 0
-    for (const [key, member] of (collection as Map<unknown, unknown>).entries()) {
+    for (const [key, member] of entries) {
       // A map's keys are stored data, so a path gives the position of an entry instead.
-      trail.at(index++)
-      items.push(this.any(key))
-      if (kind === 'Map') items.push(this.any(member))
+      this.trail.at(index++)
+      if (hasKeys) items.push(this.any(key))
+      items.push(this.any(member))
     }
-    trail.leave()
     return items
   }
+
+  /** Lists names and values in turn: those of the enumerable properties, and those of the others. */
+  private properties(object: object, names: readonly string[]): [unknown[], unknown[]] {
+    const shown: unknown[] = []
+    const hidden: unknown[] = []
+    for (const name of names) {
+      this.trail.at(name)
+      const list = Object.prototype.propertyIsEnumerable.call(object, name) ? shown : hidden
+      list.push(this.dialect.string(name), this.any(Reflect.get(object, name)))
+    }
+    return [shown, hidden]
+  }
+}
+
+function tagOf(kind: string, family: Family, registration: Registration | undefined): string {
+  if (family === 'temporal' && registration) return `class:${registration.name}`
+  // The names of these classes are the tags of primitives.
+  return family === 'boxed' ? `Boxed${kind}` : kind
 }

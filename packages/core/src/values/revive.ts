@@ -1,7 +1,10 @@
 import { RxstashError } from '../errors/rxstash-error.js'
-import { isBinaryKind, viewAs } from './binary.js'
-import { type ClassRegistry, isClassName } from './classes.js'
-import { kindOf } from './kinds.js'
+import { familyOf } from './built-ins.js'
+import { type ClassRegistry, isClassName, type Registration } from './classes.js'
+import { type GlobalClass, globalClass } from './global-class.js'
+import { check, isFields, list, pairs, text } from './payloads.js'
+import { reviveBuiltIn } from './revive-built-in.js'
+import { isTemporalKind, makeTemporal } from './temporal.js'
 import { undecodable } from './undecodable.js'
 
 /**
@@ -12,60 +15,66 @@ import { undecodable } from './undecodable.js'
  */
 export function revive(name: string, payload: unknown, classes: ClassRegistry): unknown {
   if (name.startsWith('class:')) return reviveInstance(name.slice('class:'.length), payload, classes)
+  if (name === 'Extended') return reviveExtended(payload, classes)
+  // Where the platform has no Temporal, a polyfill in `classes` reads what another platform wrote.
+  if (isTemporalKind(name) && !globalClass(name)) return reviveInstance(name, payload, classes)
   try {
     return reviveBuiltIn(name, payload)
   } catch {
-    // The errors of BigInt, RegExp and URL quote their input.
-    throw undecodable('has a tagged value that is malformed, or of a kind unknown on this platform')
+    throw malformed()
   }
 }
 
-function reviveBuiltIn(name: string, payload: unknown): unknown {
-  switch (name) {
-    case 'undefined':
-      return undefined
-    case 'Number':
-      return Number(text(payload, /^(?:NaN|-?Infinity|-0)$/))
-    case 'BigInt':
-      return BigInt(text(payload, /^-?\d+$/))
-    case 'String':
-      return text(JSON.parse(text(payload)))
-    case 'Date': {
-      const date = new Date(text(payload))
-      check(date.toISOString() === payload)
-      return date
+/** A built-in with properties of its own, or an instance of a registered class that extends one. */
+function reviveExtended(payload: unknown, classes: ClassRegistry): unknown {
+  const [tag, state, shown, hidden, subclass] = Array.isArray(payload) ? (payload as unknown[]) : []
+  if (typeof tag !== 'string' || tag === 'Extended') throw malformed()
+  const object = revive(tag, state, classes) as object
+  const prototype = typeof subclass === 'string' ? subclassPrototype(subclass, tag, classes) : undefined
+  try {
+    check(list(payload).length === (prototype ? 5 : 4) && typeof object === 'object')
+    // Defined, not assigned, so that no setter runs.
+    for (const properties of [hidden, shown]) {
+      for (const [name, value] of pairs(properties)) {
+        const enumerable = properties === shown
+        Object.defineProperty(object, text(name), { value, enumerable, writable: true, configurable: true })
+      }
     }
-    case 'URL':
-      return new URL(text(payload))
-    case 'RegExp': {
-      const [source, flags, lastIndex] = list(payload)
-      return Object.assign(new RegExp(text(source), text(flags)), { lastIndex })
-    }
-    case 'Set':
-      return new Set(list(payload))
-    case 'Map':
-      return new Map(pairs(payload))
-    case 'Object':
-      return Object.fromEntries(pairs(payload).map(([key, member]) => [text(key), member]))
-    case 'NullObject':
-      check(isFields(payload))
-      return Object.assign(Object.create(null), payload)
-    default:
-      check(isBinaryKind(name) && payload instanceof Uint8Array)
-      return viewAs(name, payload)
+    return prototype ? Object.setPrototypeOf(object, prototype) : object
+  } catch {
+    throw malformed()
   }
+}
+
+function subclassPrototype(name: string, tag: string, classes: ClassRegistry): object {
+  const kind = tag.replace(/^Boxed/, '')
+  const family = familyOf(kind)
+  if (!family) throw malformed()
+  const { base = '', prototype } = registered(name, classes, ` a subclass of ${kind},`)
+  if (base === kind || (family === 'error' && familyOf(base) === 'error')) return prototype
+  throw undecodable(`holds an instance of ${name} that was stored as a bare subclass of ${kind}`)
+}
+
+function registered(name: string, classes: ClassRegistry, detail = ''): Registration {
+  const registration = classes.byName.get(name)
+  if (registration) return registration
+  const shown = isClassName(name) ? `the class ${name}` : 'a class'
+  const message = `The data holds an instance of ${shown},${detail} which is not in the converter's classes option.`
+  throw new RxstashError('UNKNOWN_CLASS', message)
 }
 
 function reviveInstance(name: string, payload: unknown, classes: ClassRegistry): unknown {
-  const registration = classes.byName.get(name)
-  if (!registration) {
-    const shown = isClassName(name) ? `the class ${name}` : 'a class'
-    const message = `The data holds an instance of ${shown}, which is not in the converter's classes option.`
-    throw new RxstashError('UNKNOWN_CLASS', message)
+  const { codec, prototype, base, opaque } = registered(name, classes)
+  if (base && isTemporalKind(base)) {
+    try {
+      return makeTemporal(base, prototype.constructor as GlobalClass, payload)
+    } catch {
+      throw malformed()
+    }
   }
-  const { codec, prototype } = registration
   if (!codec) {
     if (!isFields(payload)) throw undecodable(`holds no fields for its instance of ${name}`)
+    if (base ?? opaque) throw undecodable(`lacks the inner state of its instance of ${name}`)
     // Defined, not assigned, so that no setter runs: not the class's own, nor that of `__proto__`.
     return Object.create(prototype, Object.getOwnPropertyDescriptors(payload))
   }
@@ -79,28 +88,7 @@ function reviveInstance(name: string, payload: unknown, classes: ClassRegistry):
   throw undecodable(`made classes.${name}.decode return something other than an instance`)
 }
 
-function check(condition: boolean): asserts condition {
-  if (!condition) throw new TypeError('Malformed payload.')
-}
-
-function isFields(payload: unknown): payload is object {
-  return typeof payload === 'object' && payload !== null && kindOf(payload) === 'Object'
-}
-
-function text(payload: unknown, pattern?: RegExp): string {
-  check(typeof payload === 'string' && (pattern?.test(payload) ?? true))
-  return payload
-}
-
-function list(payload: unknown): unknown[] {
-  check(Array.isArray(payload))
-  return payload
-}
-
-function pairs(payload: unknown): [unknown, unknown][] {
-  const items = list(payload)
-  check(items.length % 2 === 0)
-  const entries: [unknown, unknown][] = []
-  for (let index = 0; index < items.length; index += 2) entries.push([items[index], items[index + 1]])
-  return entries
+/** It has no cause, since the errors of BigInt, RegExp, URL and others quote their input. */
+function malformed(): RxstashError {
+  return undecodable('has a tagged value that is malformed, or of a kind unknown on this platform')
 }

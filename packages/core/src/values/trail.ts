@@ -43,16 +43,22 @@ export class Trail {
 
   /** Goes into an array, unless it has holes or named properties. */
   enterArray(array: readonly unknown[]): void {
+    this.refuseProperty(this.enterItems(array))
+  }
+
+  /** Goes into an array, unless it has holes. Returns its first named property. */
+  enterItems(array: readonly unknown[]): string | undefined {
     this.enter(array)
     // Unlike `Object.keys`, this makes no string per index.
-    if (Object.values(array).length === array.length && !array.includes(undefined)) return
+    if (Object.values(array).length === array.length && !Array.prototype.includes.call(array, undefined))
+      return undefined
     const keys = Object.keys(array)
     for (let index = 0; index < array.length; index++) {
       if (keys[index] === String(index)) continue
       this.at(index)
       this.refuse('is a hole in an array', 'Fill it with null.')
     }
-    this.refuseProperty(keys[array.length])
+    return keys[array.length]
   }
 
   /** Refuses the member `key` of the innermost container, if there is such a key. */
@@ -76,6 +82,8 @@ export function symbolKey(object: object): symbol | undefined {
   for (const key of Object.getOwnPropertySymbols(object)) {
     // An own iterator is what gives an `arguments` object away.
     if (key === Symbol.iterator || Object.prototype.propertyIsEnumerable.call(object, key)) return key
+    // A name, and nothing to store under it, gives away a namespace such as `Math`.
+    if (key === Symbol.toStringTag && Object.keys(object).length === 0) return key
   }
   return undefined
 }

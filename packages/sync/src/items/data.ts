@@ -1,8 +1,7 @@
 // Comparing and copying items, for every kind of value that the converters keep.
-import { isInstance, kindOf } from '@rxstash/core/adapter'
+import { isInstance, kindOf, visibleState } from '@rxstash/core/adapter'
 
 type Fields = Record<string, unknown>
-type Binary = ArrayBuffer | ArrayBufferView
 
 /** Whether two items are deeply equal, in any order of properties. A class is judged by its public fields. */
 export function equal(a: unknown, b: unknown, seen: Map<object, object> = new Map()): boolean {
@@ -10,25 +9,29 @@ export function equal(a: unknown, b: unknown, seen: Map<object, object> = new Ma
   if (!isObject(a) || !isObject(b) || classOf(a) !== classOf(b)) return false
   if (seen.get(a) === b) return true
   seen.set(a, b)
-  if (isInstance(a, 'Date')) return Object.is(a.valueOf(), b.valueOf())
-  if (isInstance(a, 'RegExp') || isInstance(a, 'URL'))
-    return a.toString() === (b as unknown as URL).toString()
-  if (isInstance(a, 'Map') || isInstance(a, 'Set'))
-    return equal([...a], [...(b as unknown as Set<unknown>)], seen)
-  if (isBinary(a)) return equalBytes(bytesOf(a), bytesOf(b as unknown as Binary))
+  const state = visibleState(a)
+  if (state && !equalLists(state, visibleState(b) ?? [], seen)) return false
+  if (ArrayBuffer.isView(a)) return true
   const names = Object.keys(a)
   // Such an object keeps its state out of sight.
-  if (names.length === 0 && !isPlain(a)) return false
+  if (!state && (names.length === 0 || isBlob(a)) && !isPlain(a)) return false
   if (names.length !== Object.keys(b).length) return false
   return names.every((name) => Object.hasOwn(b, name) && equal(a[name], b[name], seen))
 }
 
-/** A deep copy, so that the caller may go on changing theirs. Instances of the user's classes are shared. */
+function equalLists(a: ArrayLike<unknown>, b: ArrayLike<unknown>, seen: Map<object, object>): boolean {
+  if (a.length !== b.length) return false
+  for (let index = 0; index < a.length; index++) if (!equal(a[index], b[index], seen)) return false
+  return true
+}
+
+/** A deep copy, so that the caller may go on changing theirs. Errors and instances of the user's classes are shared. */
 export function snapshot<T>(value: T, copies: Map<object, unknown> = new Map()): T {
   if (!isObject(value)) return value
   if (copies.has(value)) return copies.get(value) as T
-  if (!isPlain(value)) return (kindOf(value) ? snapshotBuiltIn(value, copies) : value) as T
-  const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Fields
+  if (!isPlain(value) || (Array.isArray(value) && kindOf(value) !== 'Array'))
+    return (kindOf(value) ? snapshotBuiltIn(value, copies) : value) as T
+  const copy = (Array.isArray(value) ? Object.assign(value.slice(), value) : { ...value }) as Fields
   if (Object.getPrototypeOf(value) === null) Object.setPrototypeOf(copy, null)
   copies.set(value, copy)
   for (const name of Object.keys(copy)) copy[name] = snapshot(copy[name], copies)
@@ -37,13 +40,16 @@ export function snapshot<T>(value: T, copies: Map<object, unknown> = new Map()):
 
 function snapshotBuiltIn(value: object, copies: Map<object, unknown>): object {
   if (isInstance(value, 'ArrayBuffer')) return value.slice(0)
-  if (isInstance(value, 'DataView')) return new DataView(bytesOf(value).slice().buffer)
+  if (isInstance(value, 'DataView'))
+    return new DataView(value.buffer.slice(value.byteOffset, value.byteOffset + value.byteLength))
   // A Buffer's own `slice` makes no copy.
   if (ArrayBuffer.isView(value)) return Uint8Array.prototype.slice.call(value)
-  // An added property is left for the converter to refuse.
+  // A copy would lack the added properties.
   if (Object.keys(value).length > 0) return value
   if (isInstance(value, 'Date')) return new Date(value)
   if (isInstance(value, 'URL')) return new URL(value)
+  if (kindOf(value) === 'Headers') return new Headers(value as Headers)
+  if (kindOf(value) === 'URLSearchParams') return new URLSearchParams(value as URLSearchParams)
   if (!(isInstance(value, 'Map') || isInstance(value, 'Set'))) return value
   const copy = isInstance(value, 'Map') ? new Map() : new Set()
   copies.set(value, copy)
@@ -68,15 +74,6 @@ function classOf(value: object): unknown {
   return kindOf(value) ?? Object.getPrototypeOf(value)
 }
 
-function isBinary(value: object): value is Binary {
-  return isInstance(value, 'ArrayBuffer') || ArrayBuffer.isView(value)
-}
-
-function bytesOf(value: Binary): Uint8Array {
-  if (!ArrayBuffer.isView(value)) return new Uint8Array(value)
-  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
-}
-
-function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && a.every((byte, index) => byte === b[index])
+function isBlob(value: object): boolean {
+  return typeof Blob === 'function' && value instanceof Blob
 }

@@ -1,0 +1,25 @@
+// A Blob gives its bytes only asynchronously, so they are read before a value is encoded.
+import type { Trail } from './trail.js'
+
+/** `null` stands for a Blob that could not be read. A Blob never changes, so its bytes stay right. */
+const contents = new WeakMap<Blob, Uint8Array | null>()
+
+/** Reads `blob` for {@link bytesOfBlob}, which is also where a failure shows, since only that knows the path. */
+export async function readBlob(blob: Blob): Promise<void> {
+  try {
+    contents.set(blob, new Uint8Array(await Blob.prototype.arrayBuffer.call(blob)))
+  } catch {
+    contents.set(blob, null)
+  }
+}
+
+export function bytesOfBlob(blob: Blob, trail: Trail): Uint8Array {
+  const bytes = contents.get(blob)
+  if (bytes) return bytes
+  if (bytes === null)
+    trail.refuse('is a Blob that could not be read', 'If its file has changed, open it again.')
+  trail.refuse(
+    'is a Blob, whose bytes must be read first',
+    'Store it through a cache, or encode the result of await converter.preload(value).',
+  )
+}
