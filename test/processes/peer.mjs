@@ -12,7 +12,9 @@ const caches = { plain: open(false), tiered: open({}) }
 
 const notify = (topic, value) => process.send({ topic, value })
 for (const cache of Object.values(caches)) {
-  cache.events$.subscribe((event) => event.type === 'error' && notify('errors', event.error.message))
+  cache.events$.subscribe(
+    ({ error }) => error && error.code !== 'SOURCE_FAILED' && notify('errors', error.message),
+  )
 }
 
 const gates = new Map()
@@ -20,9 +22,10 @@ const observers = new Map()
 
 const commands = {
   /** Loads `value`, which takes `ms`, or else lasts until `finish`. */
-  load({ group, entry }, value, { ms, fails, ...options } = {}) {
+  load({ group, entry }, value, { ms, fails, blocksMs, ...options } = {}) {
     const source$ = defer(async () => {
       notify(`${group.name} loads`, value)
+      if (blocksMs) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, blocksMs)
       await (ms === undefined ? new Promise((open) => gates.set(group.name, open)) : sleep(ms))
       if (fails) throw new Error('The source failed.')
       return value
@@ -51,7 +54,7 @@ const commands = {
   unobserve: ({ group }) => observers.get(group.name).unsubscribe(),
 }
 
-process.on('message', async ({ id, command, scene: { tier, name }, parameters }) => {
+process.on('message', async ({ id, command, target: { tier, name }, parameters }) => {
   const cache = caches[tier]
   const group = { name, handle: cache.group(name) }
   try {

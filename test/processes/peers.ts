@@ -11,7 +11,7 @@ export interface Place {
 }
 
 /** One entry, in a group and under a tag that both have its name, through one of a peer's two caches. */
-export interface Scene {
+export interface Target {
   name: string
   tier: string
 }
@@ -42,11 +42,11 @@ export async function startPeer(place: Place, program = join(import.meta.dirname
   return {
     child,
     heard,
-    call: (scene: Scene, command: string, ...parameters: unknown[]) =>
+    call: (target: Target, command: string, ...parameters: unknown[]) =>
       new Promise((resolve, reject) => {
         const id = calls.size
         calls.set(id, { resolve, reject })
-        child.send({ id, command, scene, parameters })
+        child.send({ id, command, target, parameters })
       }),
     untilHeard: (topic: string, values: unknown[]) =>
       expect.poll(() => heard(topic), { timeout: 15_000, interval: 5 }).toEqual(values),

@@ -53,7 +53,7 @@ export class Loader implements Participant {
   finishInBackground(lookup: Lookup): void {
     const { context, settings, key } = this.entry
     const load = (this.joined ??= this.joinable(lookup) ?? this.start(lookup))
-    if (load.background) return
+    if (load.background || !load.open) return
     load.background = this
     const deadline$ = after(settings.maxWait).pipe(
       tap(() => {
