@@ -1,12 +1,19 @@
+import { wait } from '@rxstash/core/adapter'
 import { fsStore } from '@rxstash/store-fs'
 import { expect, it } from 'vitest'
-import { pacedCall } from '../../packages/store-fs/src/disk/pacing.js'
+import { paced, pacedRead } from '../../packages/store-fs/src/disk/pacing.js'
 import { tempDirectory } from '../support/directories.js'
 import { openCache } from '../support/stores.js'
 import { faultyDisk } from './faulty-disk.js'
 
+/** Uses up both shares of this turn: that of reads, and that of writes. */
 function spendThisTurn() {
-  void pacedCall(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2))
+  const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2)
+  function* write() {
+    yield* wait(block())
+  }
+  void pacedRead(block)
+  void paced(write())
 }
 
 it('reports a failure in the thread pool when the call had to wait for a later turn', async () => {
