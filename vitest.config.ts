@@ -9,6 +9,7 @@ const packages = fileURLToPath(new URL('packages', import.meta.url))
 const SLOW = [
   'test/{browser,faults,releases,torture,wine}/*.test.ts',
   'test/processes/{lmdb,redis}.test.ts',
+  'test/retention/key-rotation.test.ts',
   'test/{examples,fetch-json,import-rules}.test.ts',
   'packages/store-fs/test/{app-directory,fs-store,launchers,lock,size-bound}.test.ts',
   'packages/store-lmdb/test/{opening,processes}.test.ts',

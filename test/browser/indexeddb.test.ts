@@ -21,7 +21,7 @@ describeInChromium('IndexedDB in Chromium', () => {
       let name
       const open = () => indexedDbStore({ name })
       const outcomes = []
-      for (const each of storeSuite(open, { reopen: open })) {
+      for (const each of storeSuite(open, { reopen: open, strict: true })) {
         name = each.name
         outcomes.push(await each.run().catch((error) => `${name}: ${error.message}`))
       }
@@ -33,6 +33,28 @@ describeInChromium('IndexedDB in Chromium', () => {
         (failure) => failure && !/: needs (getSync|keysWithTag|tidy|defaultMaxSize)$/.test(failure),
       ),
     ).toEqual([])
+  })
+
+  test('keeps a stale entry in use within maxEntries, and clears away one that has lapsed', async () => {
+    const tab = await site.oneTab()
+    const outcome = await tab.evaluate(async () => {
+      await cache.value('token', { ttl: 0, keepStale: 20 }).set('old')
+      await cache.value('home', { ttl: 0 }).set('page')
+      await new Promise((resume) => setTimeout(resume, 30))
+      openCache({ maxEntries: 10 })
+      await cache.value(0).set(0)
+      const hasToken = Boolean(await store.get('token'))
+      for (let key = 1; key < 30; key++) {
+        await cache.value(key).set(key)
+        await cache.value('home').get()
+      }
+      return { hasToken, home: await cache.value('home').get(), usage: await cache.usage() }
+    })
+    expect(outcome).toEqual({
+      hasToken: false,
+      home: 'page',
+      usage: { entries: expect.toBeOneOf([9, 10]), bytes: expect.any(Number), pinnedBytes: 0 },
+    })
   })
 
   test('carries on when its database is deleted or the site data cleared', async () => {

@@ -3,5 +3,5 @@ import { testStore } from '@rxstash/testing'
 import { describe } from 'vitest'
 
 describe('memoryStore', () => {
-  testStore(memoryStore, { reopen: (store) => ({ ...store }) })
+  testStore(memoryStore, { reopen: (store) => ({ ...store }), strict: true })
 })

@@ -14,6 +14,8 @@ import { deleteEntry, setEntry } from './files/changes.js'
 import { MAX_INLINE_SIZE, openDirectory } from './files/directory.js'
 import { explain } from './files/failures.js'
 import { FileSpace } from './files/file-space.js'
+import { lapseTimeOf } from './files/envelope.js'
+import { LapsedFiles } from './files/lapsed-files.js'
 import { entryPathOf } from './files/layout.js'
 import { listKeys } from './files/listing.js'
 import { retryIfLockLost } from './files/lock.js'
@@ -45,7 +47,10 @@ function createStore(path: string, inline: boolean): Store {
   const { disk, layout } = directory
   // The feed polls on this thread, and needs directory timestamps, which Windows does not keep on every disk.
   const hasFeed = inline && process.platform !== 'win32'
-  const space = new FileSpace(directory)
+  const lapsed = new LapsedFiles(directory)
+  const space = new FileSpace(directory, (firstLapse) => {
+    lapsed.noteScan(firstLapse)
+  })
   const changes = new PendingWork()
   const pathOf = (key: string): string => layout.entries + entryPathOf(key)
 
@@ -80,11 +85,15 @@ function createStore(path: string, inline: boolean): Store {
       const steps = readHead(disk, pathOf(key))
       return andThen(inline ? run(steps) : pooledRead(steps), (head) => revisionOf(key, head))
     },
-    set: (key, stored, expected, hints) => change(() => setEntry(directory, key, stored, expected, hints)),
+    set(key, stored, expected, hints) {
+      lapsed.noteWrite(lapseTimeOf(hints))
+      return change(() => setEntry(directory, key, stored, expected, hints))
+    },
     delete: (key, expected) => change(() => deleteEntry(directory, key, expected)),
     list: (prefix) => listKeys(directory, prefix),
     keysWithTag: (tag, prefix) => listKeys(directory, prefix, tag),
     ...(hasFeed && { watch: (listener: () => void) => new LockPollingFeed(layout.freeLock, listener) }),
+    lapsedKeys: (now, limit) => changes.track(lapsed.find(now, limit)),
     space,
     async tidy() {
       await cleanUp(directory)

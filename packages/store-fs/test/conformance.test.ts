@@ -9,5 +9,5 @@ describe.each([true, false])('fsStore with inline: %s', (inline) => {
     directory = tempDirectory()
   })
   const open = () => fsStore({ directory, inline })
-  testStore(open, { reopen: open })
+  testStore(open, { reopen: open, strict: true })
 })

@@ -5,7 +5,7 @@ import { expect, it } from 'vitest'
 import { tempDirectory } from '../../../test/support/directories.js'
 import { runProgram, writeProgram } from '../../../test/support/programs.js'
 import { openCache } from '../../../test/support/stores.js'
-import { bytesOnDisk, openFiles } from './files.js'
+import { bytesOnDisk, fileWith, openFiles } from './files.js'
 
 const maxSize = 100_000
 const value = 'x'.repeat(3800)
@@ -22,10 +22,11 @@ it.each([true, false])('holds when each process writes once (exits inside next: 
     expect(bytesOnDisk(directory)).toBeLessThanOrEqual(maxSize * 1.1)
   }
   expect(bytesOnDisk(directory)).toBeGreaterThan(maxSize * 0.8)
-  expect((await cache.usage()).bytes).toBe(bytesOnDisk(directory))
+  const noteSize = fs.statSync(fileWith(directory, '%maxSize')).size
+  expect((await cache.usage()).bytes).toBe(bytesOnDisk(directory) - noteSize)
 })
 
-it('drops the stale, then what no process has used lately, and never the pinned', async () => {
+it('drops what no process has used lately, and never the pinned', async () => {
   const { cache, directory } = openFiles()
   await cache.value('pinned', { pinned: true }).set(value)
   for (const key of 'abcd') await cache.value(key).set(value)
@@ -35,7 +36,7 @@ it('drops the stale, then what no process has used lately, and never the pinned'
   )
   await runProgram(reader, { input: directory })
   await cache.withOptions({ maxSize: 18_000 }).prune()
-  expect(await cache.keys()).toEqual(['a', 'c', 'd', 'pinned'])
+  expect(await cache.keys()).toEqual(['a', 'd', 'pinned', 'stale'])
 })
 
 it.each([

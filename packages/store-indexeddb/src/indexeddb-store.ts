@@ -2,7 +2,15 @@ import type { Expected, Store } from '@rxstash/core'
 import { checkOptionNames, invalidOption, PendingWork, VictimPicker } from '@rxstash/core/adapter'
 import { resultOf, database } from './database.js'
 import { announce, openFeed } from './feed.js'
-import { allEntries, addToTotals, type Entry, TOTALS_KEY, type Totals, readTotals } from './totals.js'
+import {
+  allEntries,
+  addToTotals,
+  type Entry,
+  nextEntries,
+  TOTALS_KEY,
+  type Totals,
+  readTotals,
+} from './totals.js'
 
 /** The options of {@link indexedDbStore}. */
 export interface IndexedDbStoreOptions {
@@ -93,9 +101,9 @@ export function indexedDbStore(options: IndexedDbStoreOptions): Store {
       return entry && { bytes: bytes ?? new Uint8Array(), revision: entry.revision }
     },
     revision: async (key) => (await readRow<Entry>(key))?.revision,
-    set(key, { bytes, revision }, expected, { pinned, lease, staleAt }) {
+    set(key, { bytes, revision }, expected, { pinned, lease, staleAt, keepUntil = staleAt }) {
       const size = lease ? 0 : key.length + bytes.length
-      const entry = { key, revision, size, pinned, lease, staleAt, writtenAt: Date.now() }
+      const entry = { key, revision, size, pinned, lease, staleAt: keepUntil, writtenAt: Date.now() }
       // A view would be stored with the whole of its buffer.
       return writes.track(commit(key, expected, entry, new Uint8Array(bytes)))
     },
@@ -112,12 +120,24 @@ export function indexedDbStore(options: IndexedDbStoreOptions): Store {
       disconnect()
     },
     watch: (listener) => openFeed(name, async () => (await readRow<Totals>(TOTALS_KEY))?.mark, listener),
+    lapsedKeys: (now, limit) =>
+      transact(
+        async (entries) =>
+          (await (limit < Infinity ? nextEntries(entries, limit) : allEntries(entries)))
+            .filter((entry) => !entry.pinned && entry.staleAt <= now)
+            .map((entry) => entry.key),
+        limit < Infinity ? 'relaxed' : undefined,
+      ),
     space: {
-      usage: () => transact(readTotals),
+      async usage() {
+        const { entries, bytes, pinnedBytes } = await transact(readTotals)
+        return { entries, bytes, pinnedBytes }
+      },
       async victims(bytes, now) {
         const picker = new VictimPicker(bytes, now)
         for (const entry of await transact(allEntries)) {
-          picker.offer(entry, entry, Math.max(entry.writtenAt, readAt.get(entry.key) ?? 0))
+          const { key, revision, size, writtenAt } = entry
+          picker.offer({ key, revision, size }, entry, Math.max(writtenAt, readAt.get(key) ?? 0))
         }
         return picker.victims()
       },

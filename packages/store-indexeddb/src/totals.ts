@@ -2,7 +2,9 @@ import type { Victim, WriteHints } from '@rxstash/core'
 import { resultOf } from './database.js'
 
 /** What is known of a value without reading it. */
-export interface Entry extends Victim, Pick<WriteHints, 'pinned' | 'lease' | 'staleAt'> {
+export interface Entry extends Victim, Pick<WriteHints, 'pinned' | 'lease'> {
+  /** When it lapses. An earlier release put here when it goes stale, which is no later. */
+  readonly staleAt: number
   readonly writtenAt: number
 }
 
@@ -17,6 +19,8 @@ export interface Totals {
 
 /** The key of the totals among the entries. No string equals it. */
 export const TOTALS_KEY = 0
+/** The key of the row that says where {@link nextEntries} stopped. */
+const CURSOR_KEY = 1
 
 /** Adds an entry to the totals, or takes it off them. */
 export function addToTotals(totals: Totals, entry: Entry | undefined, sign: 1 | -1): void {
@@ -38,4 +42,14 @@ export async function readTotals(entries: IDBObjectStore): Promise<Totals> {
 /** Every entry, without the totals. */
 export function allEntries(entries: IDBObjectStore): Promise<Entry[]> {
   return resultOf(entries.getAll(IDBKeyRange.lowerBound('')))
+}
+
+/** The entries after those that the last call, in any tab, gave. After the last one it starts again. */
+export async function nextEntries(entries: IDBObjectStore, limit: number): Promise<Entry[]> {
+  const cursor = await resultOf<string | undefined>(entries.get(CURSOR_KEY))
+  const page = await resultOf<Entry[]>(entries.getAll(IDBKeyRange.lowerBound(cursor ?? '', true), limit))
+  const last = page[limit - 1]
+  if (last) entries.put(last.key, CURSOR_KEY)
+  else entries.delete(CURSOR_KEY)
+  return page
 }

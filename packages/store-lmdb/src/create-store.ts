@@ -7,6 +7,7 @@ import { FILES, folderIn, makeFolder } from './files/folder.js'
 import { checkFolderLink, explainOwnership } from './files/ownership.js'
 import { type Change, deleteChange, setChange } from './layout/changes.js'
 import { readEntry } from './layout/entry.js'
+import { findLapsed } from './layout/lapsed.js'
 import { ZERO_USAGE } from './layout/usage.js'
 import { findVictims, listKeys, type Read } from './layout/queries.js'
 import { hashOf, idOf, Row } from './layout/rows.js'
@@ -63,6 +64,10 @@ function storeIn(binding: Binding, { directory, maxReaders }: Settings): Store {
     delete: (key, expected) => apply(deleteChange(key, expected)),
     list: (prefix) => listKeys(read, Row.entry, prefix),
     keysWithTag: (tag, prefix) => listKeys(read, Row.tag + hashOf(tag), prefix),
+    lapsedKeys(now, limit) {
+      const { keys = [], change } = read((snapshot) => findLapsed(snapshot, now, limit)) ?? {}
+      return change ? apply(change).then(() => keys) : keys
+    },
     space: {
       usage: () => existing()?.usage() ?? ZERO_USAGE,
       async victims(bytes, now) {

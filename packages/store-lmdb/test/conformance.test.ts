@@ -9,5 +9,5 @@ describeBindings('lmdbStore', ({ create }) => {
     directory = tempDirectory()
   })
   const open = () => create({ directory })
-  testStore(open, { reopen: open })
+  testStore(open, { reopen: open, strict: true })
 })

@@ -54,6 +54,9 @@ export function redisStore(options: RedisStoreOptions): Store {
       }
     },
 
+    // The server drops them itself.
+    lapsedKeys: () => [],
+
     watch(listener) {
       const feed: Feed = new Feed(settings, listener, () => feeds.delete(feed))
       feeds.add(feed)

@@ -28,7 +28,7 @@ for (const [name, start, reach] of [
         prefix = unique()
         return reopen()
       },
-      { reopen },
+      { reopen, strict: true },
     )
   })
 }

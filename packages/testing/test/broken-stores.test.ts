@@ -16,7 +16,7 @@ function caseOf(part: string, ...suite: Parameters<typeof storeSuite>) {
 }
 
 describe('the store that the broken ones depart from', () => {
-  testStore(fullStore, { reopen })
+  testStore(fullStore, { reopen, strict: true })
 })
 
 describe.concurrent('a store that', () => {
@@ -31,9 +31,31 @@ describe.concurrent('a store that', () => {
 })
 
 test('every case catches some fault', () => {
-  const parts = storeFaults.flatMap(([, , ...caughtBy]) => caughtBy)
+  const parts = [...storeFaults.flatMap(([, , ...caughtBy]) => caughtBy), 'all that has lapsed']
   const idle = storeSuite(fullStore).filter(({ name }) => !parts.some((part) => name.includes(part)))
   expect(idle.map(({ name }) => name)).toEqual([])
+})
+
+test('a search for what has lapsed fails if it always starts at the beginning', async () => {
+  const store = fullStore()
+  const lapsedKeys = async (now, limit) => (await store.lapsedKeys(now, Infinity)).toSorted().slice(0, limit)
+  await expect(caseOf('all that has lapsed', () => ({ ...store, lapsedKeys })).run()).rejects.toThrow(
+    'must go on',
+  )
+})
+
+test('a field that the contract does not name fails only a strict suite', async () => {
+  const leaky = () => {
+    const store = fullStore()
+    return {
+      ...store,
+      space: { ...store.space, usage: async () => ({ ...(await store.space.usage()), mark: 1 }) },
+    }
+  }
+  await expect(caseOf('only the fields', leaky, { strict: true }).run()).rejects.toThrow(
+    'The fields of the usage',
+  )
+  for (const { name, run } of storeSuite(leaky)) if (/^(space|strict)/.test(name)) await run()
 })
 
 test('a store that does not persist fails when it is reopened', async () => {

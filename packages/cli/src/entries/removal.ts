@@ -47,7 +47,8 @@ export async function removeWith(
   // A trim reports its failures instead of rejecting.
   const failures: unknown[] = []
   cache.events$.subscribe((event) => {
-    if (event.type === 'error') failures.push(event.error)
+    // Removing takes no key, so a record that this cache cannot open is no failure.
+    if (event.type === 'error' && event.error.code !== 'WRONG_KEY') failures.push(event.error)
   })
   try {
     await job(cache)

@@ -25,7 +25,11 @@ export interface Cache extends CacheGroup {
   usage(): Promise<Usage>
   /** Empties the memory tier. The store keeps its entries. */
   clearMemory(): void
-  /** Removes entries past `keepStale`, moves those with a previous key to the current one, and trims to `maxSize`. */
+  /**
+   * Removes entries past `keepStale`, moves those with a previous key to the current one, and trims to the bounds.
+   * It reports on `events$` each record that no key known here opens. After `withOptions({ maxSize })`, it lowers
+   * the bound to that, and likewise for `maxEntries`.
+   */
   prune(): Promise<void>
   /** This cache with other options. The two share entries, events and counts, and closing this one closes both. */
   withOptions(options?: CacheOptions): Cache
@@ -61,17 +65,18 @@ export function createCache(options: CreateCacheOptions): Cache {
     rest,
     resources,
   )
+  resources.assignKeyring('', settings.keyring)
   const reporter = new Reporter()
   coordinator.join()
   const context = {
     coordinator,
     reporter,
     resources,
-    bound: new SizeBound(coordinator, reporter),
+    bound: new SizeBound(coordinator, reporter, resources.stated),
     lifetime: new Lifetime(undefined),
     pendingWork: new PendingWork(),
   }
-  return new OpenCache({ context, settings, prefix: '' }, () => {
+  return new OpenCache({ context, settings, prefix: '' }, undefined, () => {
     resources.clearMemory()
     return coordinator.leave()
   })
@@ -79,12 +84,15 @@ export function createCache(options: CreateCacheOptions): Cache {
 
 class OpenCache extends Group implements Cache {
   readonly #scope: Scope
+  /** The options of `withOptions`, if it made this cache. */
+  readonly #given: CacheOptions | undefined
   readonly #release: (() => Promise<void>) | undefined
   #closing: Promise<void> | undefined
 
-  constructor(scope: Scope, release?: () => Promise<void>) {
+  constructor(scope: Scope, given: CacheOptions | undefined, release?: () => Promise<void>) {
     super(scope)
     this.#scope = scope
+    this.#given = given
     this.#release = release
   }
 
@@ -125,16 +133,19 @@ class OpenCache extends Group implements Cache {
   }
 
   prune(): Promise<void> {
-    return this.#scope.context.pendingWork.track(prune(this.#scope))
+    return this.#scope.context.pendingWork.track(prune(this.#scope, this.#given))
   }
 
   withOptions(options?: CacheOptions): Cache {
     const { context, settings } = this.#scope
-    return new OpenCache({
-      context: { ...context, lifetime: new Lifetime(context.lifetime) },
-      settings: resolveSettings('The cache', settings, options, context.resources),
-      prefix: '',
-    })
+    return new OpenCache(
+      {
+        context: { ...context, lifetime: new Lifetime(context.lifetime) },
+        settings: resolveSettings('The cache', settings, options, context.resources),
+        prefix: '',
+      },
+      options,
+    )
   }
 
   close(): Promise<void> {
@@ -147,6 +158,7 @@ class OpenCache extends Group implements Cache {
     await pendingWork.idle()
     await coordinator.queue.idle('')
     await bound.trimming
+    await bound.cleanup.running
     await this.#release?.()
   }
 }

@@ -64,12 +64,10 @@ export class Group implements CacheGroup {
   }
 
   private entry(owner: 'value' | 'list' | 'group', key: Key, options: unknown): Entry {
-    const { context, settings, prefix } = this.#scope
-    return {
-      context,
-      settings: resolveSettings(owner, settings, options, context.resources),
-      key: storeKey(prefix, key),
-      isList: owner === 'list',
-    }
+    const { context, settings: inherited, prefix } = this.#scope
+    const settings = resolveSettings(owner, inherited, options, context.resources)
+    const name = storeKey(prefix, key)
+    context.resources.assignKeyring(owner === 'group' ? `${name}/` : name, settings.keyring)
+    return { context, settings, key: name, isList: owner === 'list' }
   }
 }

@@ -1,7 +1,7 @@
 import { map, type Observable, filter } from 'rxjs'
 import { encode } from '../entry/codec.js'
 import type { Entry, Found, Lookup } from '../entry/entry.js'
-import { lookUp, lookUpSync, noteHit } from '../entry/read.js'
+import { discardIfLapsed, lookUp, lookUpSync, noteHit } from '../entry/read.js'
 import { watch } from '../entry/watch.js'
 import { evict, evictIf, expire, set, update } from '../entry/write.js'
 import { invalidOption, parseCallback } from '../errors/invalid-option.js'
@@ -89,7 +89,7 @@ export class Value<T> implements CachedValue<T> {
         context.reporter.fail(key, lookup.error)
         return false
       }),
-      map((lookup) => this.present(foundIn(lookup))),
+      map((lookup) => this.present(this.foundIn(lookup))),
     )
   }
 
@@ -119,9 +119,16 @@ export class Value<T> implements CachedValue<T> {
     return (found ? found.value : this.#entry.isList ? [] : undefined) as T | undefined
   }
 
+  private foundIn(lookup: Lookup): Found | undefined {
+    if ('error' in lookup) throw lookup.error
+    if (lookup.state === 'found') return lookup
+    if (lookup.revision !== null) discardIfLapsed(this.#entry)
+    return undefined
+  }
+
   private counted(lookup: Lookup): Found | undefined {
     const { context, settings, key } = this.#entry
-    const found = foundIn(lookup)
+    const found = this.foundIn(lookup)
     if (found) {
       const now = settings.clock.now()
       noteHit(this.#entry, found, overdueMs(found, settings, now) !== FRESH, now)
@@ -136,10 +143,8 @@ export function entryOf(owner: string, handle: unknown, options: unknown): Entry
   if (!entry)
     throw invalidOption(`The entry of ${owner}`, 'the result of cache.value() or cache.list()', handle)
   if (options === undefined) return entry
-  return { ...entry, settings: resolveSettings(owner, entry.settings, options, entry.context.resources) }
-}
-
-function foundIn(lookup: Lookup): Found | undefined {
-  if ('error' in lookup) throw lookup.error
-  return lookup.state === 'found' ? lookup : undefined
+  const { resources } = entry.context
+  const settings = resolveSettings(owner, entry.settings, options, resources)
+  resources.assignKeyring(entry.key, settings.keyring)
+  return { ...entry, settings }
 }

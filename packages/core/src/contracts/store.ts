@@ -21,8 +21,10 @@ export interface WriteHints {
   readonly pinned: boolean
   /** For {@link Store.keysWithTag}. Distinct, non-empty, and made like the segments of a key. */
   readonly tags: readonly string[]
-  /** When it stops being fresh, in milliseconds on the cache's clock, or `Infinity`. Orders victims. */
+  /** When it stops being fresh, in milliseconds on the cache's clock, or `Infinity`. */
   readonly staleAt: number
+  /** When it lapses, which means that it counts as absent, on the same clock. If this is missing, go by `staleAt`. */
+  readonly keepUntil?: number
   /** The store may drop it this many milliseconds from now. A positive whole number, or `Infinity`. */
   readonly keepMs: number
   /**
@@ -68,6 +70,12 @@ export interface Store {
    * Without it, the cache polls. Never throws: a feed that cannot connect is just not live.
    */
   watch?(listener: (change?: Change) => void): ChangeFeed
+  /**
+   * Keys of unpinned entries and leases whose `keepUntil` may be `now` or earlier. The cache checks each, and removes it.
+   * A call looks at about `limit` entries, which may be `Infinity`, and the next goes on from there, in whichever process.
+   * Without it, the cache lists the keys and reads a few records now and then.
+   */
+  lapsedKeys?(now: number, limit: number): MaybePromise<readonly string[]>
   /** Removes what killed processes left behind. `prune()` calls it. */
   tidy?(): MaybePromise<void>
   /** Makes the size bound cheap. Without it, the cache reads every record now and then. */
@@ -100,8 +108,9 @@ export interface Space {
   /** The totals, every process's writes included. Called after each write, so it should not scan. */
   usage(): MaybePromise<Usage>
   /**
-   * Unpinned entries whose sizes add up to at least `bytes`, or all of them: first those that are stale
-   * at `now`, then the least recently written or touched.
+   * Unpinned entries whose sizes add up to at least `bytes`, or all of them: first those whose `keepUntil`
+   * (or, for a store that ignores it, `staleAt`) is `now` or earlier, then the least recently written or touched.
+   * To have only that second order, the cache gives a negative `now`.
    */
   victims(bytes: number, now: number): MaybePromise<readonly Victim[]>
   /** Notes that `key` was read. May be recorded later or lost; never throws. */

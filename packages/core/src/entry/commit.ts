@@ -92,12 +92,16 @@ export function* commitRecord(
   return true
 }
 
-/** Stores the same value under a new revision, unless the record has changed since `revision`. */
-export function* revise({ context, settings }: Scope, key: string, { bytes, revision }: Stored): Steps<void> {
+/** Stores the same value under a new revision, unless the record has changed since `revision`. Says whether it did. */
+export function* revise(
+  { context, settings }: Scope,
+  key: string,
+  { bytes, revision }: Stored,
+): Steps<boolean> {
   const header = validRecord(key, { bytes })?.header
-  if (!header) return
+  if (!header) return false
   const hints = hintsFor(header, settings.clock.now())
-  yield* wait(context.coordinator.store.set(key, { bytes, revision: newRevision() }, revision, hints))
+  return yield* wait(context.coordinator.store.set(key, { bytes, revision: newRevision() }, revision, hints))
 }
 
 /**

@@ -1,44 +1,65 @@
 import type { Stored } from '../contracts/store.js'
-import { keyStateOf } from '../record/key-state.js'
+import { hasLapsed } from '../eviction/cleanup.js'
+import type { CacheOptions } from '../options/options.js'
 import { packRecord, unpackPayload } from '../record/pack.js'
-import { COMPRESSED, ENCRYPTED, type ParsedRecord, validRecord } from '../record/record.js'
+import { COMPRESSED, ENCRYPTED, validRecord } from '../record/record.js'
 import { run } from '../runtime/steps.js'
 import { guard } from '../store/guarded-store.js'
-import { remove } from '../store/remove.js'
 import { revise } from './commit.js'
 import type { Scope } from './entry.js'
 
-/** Removes what is past `keepStale`, moves records to the current key, and trims to the bound. */
-export async function prune(scope: Scope): Promise<void> {
+/**
+ * Removes what is past `keepStale`, moves records to their current keys, and trims to the bounds.
+ *
+ * @param given - The options of `withOptions`, if it made this cache. Its bounds and its keys overrule the others.
+ */
+export async function prune(scope: Scope, given?: CacheOptions): Promise<void> {
   const { context, settings } = scope
   const { coordinator, bound, lifetime } = context
   lifetime.assertOpen()
   await coordinator.queue.idle('')
-  await coordinator.store.scan('', async (key, stored) => {
-    const record = validRecord(key, stored)
-    if (!record) return
-    if (record.header.keepUntil > settings.clock.now()) await reencrypt(scope, key, stored, record)
-    else await coordinator.queue.overtake(key, remove(context, key, 'age', keyStateOf(key, stored)))
+  await coordinator.store.scan('', async (key, first) => {
+    const now = settings.clock.now()
+    if (hasLapsed(key, first, now)) return bound.cleanup.removeIfLapsed(key, first, now)
+    // A record that changed meanwhile may still have the old key.
+    for (let stored: Stored | undefined = first; stored; stored = await coordinator.store.get(key)) {
+      const bytes = await reencrypted(scope, key, stored.bytes, !!given?.encrypt)
+      if (!bytes || (await run(revise(scope, key, { ...stored, bytes })))) break
+    }
+    return undefined
   })
   await guard(() => coordinator.adapter.tidy?.())
-  if (settings.maxSize !== Infinity) await run(bound.enforce(settings, 0))
+  await run(bound.enforce(settings, 1, '', given))
 }
 
-async function reencrypt(scope: Scope, key: string, stored: Stored, record: ParsedRecord): Promise<void> {
-  const { context, settings } = scope
-  const { header, body } = record
-  const { keyring } = settings
+/** The record under its entry's current key, unless it has that already. One that no known key opens is reported. */
+async function reencrypted(
+  { context, settings }: Scope,
+  key: string,
+  bytes: Uint8Array,
+  overrules: boolean,
+): Promise<Uint8Array | undefined> {
+  const record = validRecord(key, { bytes })
   // A plain record may be meant to be: its entry can have `encrypt: false`.
-  if (!keyring || !(header.flags & ENCRYPTED) || (await keyring.keyOf(body))) return
-  let bytes: Uint8Array
-  try {
-    const payload = await run(unpackPayload(key, stored.bytes, record, settings))
-    bytes = await run(
-      packRecord(key, header, payload, { ...settings, compress: (header.flags & COMPRESSED) !== 0 }),
-    )
-  } catch (error) {
-    context.reporter.fail(key, error)
-    return
+  if (!record || !(record.header.flags & ENCRYPTED)) return undefined
+  const { header, body } = record
+  const compress = (header.flags & COMPRESSED) !== 0
+  let isCurrent = false
+  let failure: unknown
+  for (const keyring of [context.resources.keyringAt(key), settings.keyring]) {
+    try {
+      if (await keyring?.keyOf(body)) {
+        isCurrent = true
+        if (overrules) continue
+        break
+      }
+      const options = { ...settings, keyring, compress }
+      const payload = await run(unpackPayload(key, bytes, record, options))
+      return await run(packRecord(key, header, payload, options))
+    } catch (error) {
+      if (keyring || !failure) failure = error
+    }
   }
-  await run(revise(scope, key, { ...stored, bytes }))
+  if (!isCurrent) context.reporter.fail(key, failure)
+  return undefined
 }

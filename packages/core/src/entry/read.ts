@@ -144,9 +144,20 @@ function unreadable({ settings }: Entry, revision: string, flags: number, error:
 }
 
 /** Tells the size bound and the listeners that a stored value was served. */
-export function noteHit({ context, key }: Entry, { origin }: Found, stale: boolean, now: number): void {
-  context.bound.noteUse(key, now)
+export function noteHit(
+  { context, key, settings }: Entry,
+  { origin }: Found,
+  stale: boolean,
+  now: number,
+): void {
+  context.bound.noteUse(key, now, settings.clock)
   context.reporter.report(key, { type: 'hit', origin, stale })
+}
+
+/** Removes, in the background, a record that was read as absent, if that was for being past `keepStale`. */
+export function discardIfLapsed({ context, key, settings }: Entry): void {
+  if (!context.lifetime.closed)
+    void context.pendingWork.track(context.bound.cleanup.check(key, settings.clock))
 }
 
 /** {@link lookUpNow} for a caller that cannot wait. */

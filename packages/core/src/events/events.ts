@@ -20,7 +20,7 @@ export type EventDetail =
       readonly bytes: number
       readonly skipped?: 'refused' | 'superseded' | 'unreadable'
     }
-  /** An entry was removed: on request, to keep within `maxSize`, or for being past `keepStale`. */
+  /** An entry was removed: on request, to keep within `maxSize` or `maxEntries`, or for being past `keepStale`. */
   | { readonly type: 'evict'; readonly reason: 'request' | 'size' | 'age' }
   /** A load failed, a stream's value was refused, or something failed that the cache worked around. */
   | { readonly type: 'error'; readonly error: RxstashError }

@@ -1,12 +1,13 @@
 import type { Stored } from '../contracts/store.js'
 import { commitRecord } from '../entry/commit.js'
 import type { Entry } from '../entry/entry.js'
+import { discardIfLapsed } from '../entry/read.js'
 import { LEASE_PREFIX } from '../keys/key.js'
 import type { Content } from '../record/content.js'
 import { type KeyState, recordRevision } from '../record/key-state.js'
 import { hintsFor, writeRecord } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
-import { attempt, run, type Steps, wait } from '../runtime/steps.js'
+import { andThen, attempt, run, type Steps, wait } from '../runtime/steps.js'
 import type { GuardedStore } from '../store/guarded-store.js'
 import { heartbeatOf } from './heartbeat.js'
 import {
@@ -139,7 +140,11 @@ export class Lease {
 
   /** Lets the next loader in without waiting. If that fails, the lease just runs out. */
   release(): void {
-    if (this.held) void this.enqueue(this.vacate())
+    if (!this.held) return
+    void andThen(this.enqueue(this.vacate()), () => {
+      // The load would have replaced the record, so it was left alone until now.
+      if (this.terms.base !== null) discardIfLapsed(this.entry)
+    })
   }
 
   private *vacate(): Steps<void> {

@@ -71,8 +71,13 @@ export interface Clock {
 export interface CacheOptions<T = unknown> extends EntryOptions<T> {
   /** Keeps recent entries in this process too, up to `maxSize` (default `'32mb'`). Default: no memory tier. */
   readonly memory?: { readonly maxSize?: Size } | false
-  /** Bounds the store: stale entries go first, then the least recently used. Default: `'100mb'`, or the store's own. */
+  /**
+   * Bounds the store: entries past `keepStale` go first, then the least recently used. Among the calls that share a
+   * cache or a directory, the largest stated bound wins. Default: `'100mb'`, or the store's own.
+   */
   readonly maxSize?: Size
+  /** Bounds the number of entries in the same way. A tiny entry takes far more disk than its size. Default: `Infinity`. */
+  readonly maxEntries?: number
   /** Gives entries their age. Replace it in tests. Default: `Date`. */
   readonly clock?: Clock
 }

@@ -40,7 +40,12 @@ export const OPTIONS: Record<string, Parser | undefined> = {
   maxWait: parseDuration,
   maxValueSize: parseSize,
   memory: parseMemory,
-  maxSize: parseSize,
+  maxSize: (size, name, resources) => resources.stateBound('maxSize', parseSize(size, name)),
+  maxEntries(count, name, resources) {
+    if (typeof count === 'number' && count >= 1 && Math.floor(count) === count)
+      return resources.stateBound('maxEntries', count)
+    throw invalidOption(name, 'a whole number (1 or more, or Infinity)', count)
+  },
   clock: checked('an object with a now() method', (clock) => hasMethods(clock, 'now')),
   strategy: oneOf('cache-first', 'stale-then-fresh', 'cache-and-network', 'network-first', 'network-only'),
   timeout: parseDuration,

@@ -37,6 +37,7 @@ export interface Settings {
   maxValueSize: number
   memory: MemoryTier | undefined
   maxSize: number
+  maxEntries: number
   clock: Clock
   strategy: Strategy
   timeout: number
@@ -67,6 +68,7 @@ export function defaultSettings(given: unknown, maxSize: number = 100 * 2 ** 20)
     maxValueSize: MAX_VALUE_SIZE,
     memory: undefined,
     maxSize,
+    maxEntries: Infinity,
     clock: Date,
     strategy: 'cache-first',
     timeout: Infinity,

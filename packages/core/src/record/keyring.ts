@@ -11,6 +11,9 @@ interface DerivedKey {
   readonly key: CryptoKey
 }
 
+/** The keys derived so far, by secret and then by salt. */
+export type Derivations = Map<Secret, Map<string, Promise<DerivedKey>>>
+
 // An encrypted body is: salt, key id, nonce, ciphertext and tag. A key of 32 bytes has a salt of zeros.
 const SALT_END = 16
 const ID_END = SALT_END + 8
@@ -25,31 +28,45 @@ export function saltOf(body: Uint8Array): Uint8Array | undefined {
   return salt.length === SALT_END && salt.some(Boolean) ? new Uint8Array(salt) : undefined
 }
 
+export function newSalt(): Uint8Array {
+  return webCrypto().getRandomValues(new Uint8Array(SALT_END))
+}
+
 /** Encrypts with one secret, and decrypts with it or any of those before it. */
 export class Keyring {
-  private readonly derived = new Map<string, Promise<DerivedKey>>()
-  private salt: Promise<Uint8Array> | undefined
+  #salt: Promise<Uint8Array> | undefined
+  readonly #current: Secret
+  readonly #previous: readonly Secret[]
+  readonly #findSalt: () => Promise<Uint8Array | undefined>
+  readonly #derivations: Derivations
 
   constructor(
-    private readonly current: Secret,
-    private readonly previous: readonly Secret[],
+    current: Secret,
+    previous: readonly Secret[],
     /** Whether a record that is not encrypted may be read. */
     readonly acceptsPlain: boolean,
-    /** Looks for a salt already in use. Each new one costs every reader a slow derivation. */
-    private readonly findSalt: () => Promise<Uint8Array | undefined>,
-  ) {}
+    /** Gives the salt that the store's writers share. Each other one costs every reader a slow derivation. */
+    findSalt: () => Promise<Uint8Array | undefined>,
+    /** May be shared with other keyrings, which often have a passphrase in common. */
+    derivations: Derivations = new Map(),
+  ) {
+    this.#current = current
+    this.#previous = previous
+    this.#findSalt = findSalt
+    this.#derivations = derivations
+  }
 
   /** The parts of an encrypted body. */
   async encrypt(payload: Uint8Array, additionalData: BufferSource): Promise<Uint8Array[]> {
-    const salt = typeof this.current === 'string' ? await (this.salt ??= this.chooseSalt()) : NO_SALT
-    const { id, key } = await this.derive(this.current, salt)
+    const salt = typeof this.#current === 'string' ? await (this.#salt ??= this.#chooseSalt()) : NO_SALT
+    const { id, key } = await this.#derive(this.#current, salt)
     const iv = webCrypto().getRandomValues(new Uint8Array(NONCE_END - ID_END))
     return [salt, id, iv, await aesGcm('encrypt', key, iv, additionalData, payload)]
   }
 
   /** The payload, or `undefined` if no secret here made `body`. Rejects if the body was altered. */
   async decrypt(body: Uint8Array, additionalData: BufferSource): Promise<Uint8Array | undefined> {
-    for (const secret of [this.current, ...this.previous]) {
+    for (const secret of [this.#current, ...this.#previous]) {
       const key = await this.keyOf(body, secret)
       if (key)
         return aesGcm(
@@ -64,24 +81,24 @@ export class Keyring {
   }
 
   /** The key that made `body`, if it comes from `secret`. */
-  async keyOf(body: Uint8Array, secret: Secret = this.current): Promise<CryptoKey | undefined> {
+  async keyOf(body: Uint8Array, secret: Secret = this.#current): Promise<CryptoKey | undefined> {
     const salt = saltOf(body)
     if ((typeof secret === 'string') !== (salt !== undefined)) return undefined
-    const { id, key } = await this.derive(secret, salt ?? NO_SALT)
+    const { id, key } = await this.#derive(secret, salt ?? NO_SALT)
     if (!equalBytes(id, body.subarray(SALT_END, ID_END))) return undefined
-    if (salt && secret === this.current) this.salt ??= Promise.resolve(salt)
+    if (salt && secret === this.#current) this.#salt ??= Promise.resolve(salt)
     return key
   }
 
-  private async chooseSalt(): Promise<Uint8Array> {
-    const found = await this.findSalt().catch(() => undefined)
-    return found ?? webCrypto().getRandomValues(new Uint8Array(SALT_END))
+  async #chooseSalt(): Promise<Uint8Array> {
+    const found = await this.#findSalt().catch(() => undefined)
+    return found ?? newSalt()
   }
 
-  private derive(secret: Secret, salt: Uint8Array): Promise<DerivedKey> {
-    const name = `${this.previous.indexOf(secret)}:${salt.join()}`
-    if (this.derived.size > MAX_DERIVED_KEYS) this.derived.clear()
-    return getOrAdd(this.derived, name, () => deriveKey(secret, concat([salt])))
+  #derive(secret: Secret, salt: Uint8Array): Promise<DerivedKey> {
+    const derived = getOrAdd(this.#derivations, secret, () => new Map<string, Promise<DerivedKey>>())
+    if (derived.size > MAX_DERIVED_KEYS) derived.clear()
+    return getOrAdd(derived, salt.join(), () => deriveKey(secret, concat([salt])))
   }
 }
 

@@ -57,8 +57,8 @@ export function parseLease(key: string, stored: Stored | undefined): StoredLease
   return record && terms && { terms, tags: record.header.tags }
 }
 
-export function leaseHeader(tags: readonly string[], now: number): Header {
-  const until = now + LEASE_KEEP_MS
+export function leaseHeader(tags: readonly string[], now: number, keepMs: number = LEASE_KEEP_MS): Header {
+  const until = now + keepMs
   return {
     flags: LEASE,
     version: 0,

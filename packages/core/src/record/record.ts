@@ -12,7 +12,7 @@ export interface Header extends Labels {
   readonly storedAt: number
   /** When it was made stale whatever its age, or `Infinity`. */
   readonly expiredAt: number
-  /** When the writer's `ttl` runs out. It only orders victims: each reader judges freshness for itself. */
+  /** When the writer's `ttl` runs out. It is only for tools: each reader judges freshness for itself. */
   readonly staleAt: number
   /** From then on it counts as absent. */
   readonly keepUntil: number
@@ -123,6 +123,7 @@ export function hintsFor(header: Header, now: number): WriteHints {
     lease: (header.flags & LEASE) !== 0,
     tags: header.tags,
     staleAt: Math.min(header.staleAt, header.expiredAt),
+    keepUntil: header.keepUntil,
     keepMs: keepMs < MAX_KEEP_MS ? keepMs : Infinity,
   }
 }

@@ -16,6 +16,7 @@ export function memoryStore(): Store {
   const items = new Map<string, Item>()
   const usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
   let uses = 0
+  let unchecked = items.entries()
 
   function count(item: Item | undefined, sign: 1 | -1): void {
     if (!item || item.hints.lease) return
@@ -43,6 +44,15 @@ export function memoryStore(): Store {
     },
     list: (prefix) => [...items.keys()].filter((key) => key.startsWith(prefix)),
     close: () => undefined,
+    lapsedKeys(now, limit) {
+      const keys = new Set<string>()
+      for (let left = Math.min(limit, items.size); left > 0; left--) {
+        const [key, { hints }] =
+          unchecked.next().value ?? ((unchecked = items.entries()).next().value as [string, Item])
+        if (!hints.pinned && (hints.keepUntil ?? hints.staleAt) <= now) keys.add(key)
+      }
+      return [...keys]
+    },
     space: {
       usage: () => ({ ...usage }),
       victims(bytes, now) {

@@ -2,7 +2,7 @@ import type { Victim, WriteHints } from '../contracts/store.js'
 
 interface Candidate {
   readonly victim: Victim
-  readonly fresh: boolean
+  readonly kept: boolean
   readonly usedAt: number
 }
 
@@ -18,10 +18,14 @@ export class VictimPicker {
   ) {}
 
   /** Considers one entry. `usedAt` is any number that grows with the time of its last use. */
-  offer(victim: Victim, hints: Pick<WriteHints, 'pinned' | 'lease' | 'staleAt'>, usedAt: number): void {
-    const fresh = hints.staleAt > this.now
-    if (hints.pinned || (hints.lease && fresh)) return
-    if (this.candidates.push({ victim, fresh, usedAt }) >= this.narrowAt) this.narrow()
+  offer(
+    victim: Victim,
+    hints: Pick<WriteHints, 'pinned' | 'lease' | 'staleAt' | 'keepUntil'>,
+    usedAt: number,
+  ): void {
+    const kept = (hints.keepUntil ?? hints.staleAt) > this.now
+    if (hints.pinned || (hints.lease && kept)) return
+    if (this.candidates.push({ victim, kept, usedAt }) >= this.narrowAt) this.narrow()
   }
 
   /** The entries that should go, in order. */
@@ -31,7 +35,7 @@ export class VictimPicker {
   }
 
   private narrow(): void {
-    this.candidates.sort((a, b) => Number(a.fresh) - Number(b.fresh) || a.usedAt - b.usedAt)
+    this.candidates.sort((a, b) => Number(a.kept) - Number(b.kept) || a.usedAt - b.usedAt)
     let freed = 0
     this.candidates = this.candidates.filter(
       ({ victim }) => (freed += victim.size) - victim.size < this.bytes,

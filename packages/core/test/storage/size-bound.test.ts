@@ -29,7 +29,7 @@ describe.each(storeKinds)('maxSize and prune() on $name', ({ create }) => {
     expect(errorCodes(events)).toEqual([])
   })
 
-  it('drops stale entries first, then the least recently used, and never pinned ones', async () => {
+  it('drops the least recently used, stale or not, and never pinned ones', async () => {
     const { cache, events } = openCache(create()())
     for (const [key, options] of Object.entries({
       pinned: { pinned: true, ttl: 0 },
@@ -45,7 +45,7 @@ describe.each(storeKinds)('maxSize and prune() on $name', ({ create }) => {
       await cache.withOptions({ maxSize: (await cache.usage()).bytes * share }).prune()
       return cache.keys()
     }
-    expect(await trim(0.95)).toEqual(['pinned', 'read', 'unread'])
+    expect(await trim(0.95)).toEqual(['pinned', 'read', 'stale'])
     expect(await trim(0.95)).toEqual(['pinned', 'read'])
     expect(await trim(0.01)).toEqual(['pinned'])
     expect(events.at(-1)).toMatchObject({ type: 'evict', reason: 'size' })

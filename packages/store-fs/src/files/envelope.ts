@@ -2,7 +2,9 @@
 import { crc32 } from 'node:zlib'
 import type { Stored, WriteHints } from '@rxstash/core'
 
-export interface Envelope extends Pick<WriteHints, 'pinned' | 'lease' | 'staleAt' | 'tags'> {
+export interface Envelope extends Pick<WriteHints, 'pinned' | 'lease' | 'tags'> {
+  /** Its `keepUntil`. An earlier release put here when it goes stale, which is no later. */
+  readonly lapsesAt: number
   readonly key: string
   readonly revision: string
   readonly headSize: number
@@ -16,13 +18,17 @@ export const TEXT_START = 29
 const PINNED = 1
 const LEASE = 2
 
+export function lapseTimeOf({ keepUntil, staleAt }: WriteHints): number {
+  return keepUntil ?? staleAt
+}
+
 export function writeEnvelope(key: string, { bytes, revision }: Stored, hints: WriteHints): Buffer {
   const text = [revision, key, ...hints.tags].join('\n')
   const head = Buffer.allocUnsafe(TEXT_START + Buffer.byteLength(text))
   head.writeUInt32BE(MAGIC, 0)
   head.writeUInt32BE(head.length, 8)
   head.writeDoubleBE(head.length + bytes.length, 12)
-  head.writeDoubleBE(hints.staleAt, 20)
+  head.writeDoubleBE(lapseTimeOf(hints), 20)
   head[28] = (hints.pinned ? PINNED : 0) | (hints.lease ? LEASE : 0)
   head.write(text, TEXT_START)
   head.writeUInt32BE(crc32(head.subarray(CHECKED_START)), 4)
@@ -50,7 +56,7 @@ export function parseEnvelope(start: Buffer, length: number): Envelope | undefin
     tags: keyEnd < 0 ? [] : text.slice(keyEnd + 1).split('\n'),
     headSize,
     size: start.readDoubleBE(12),
-    staleAt: start.readDoubleBE(20),
+    lapsesAt: start.readDoubleBE(20),
     pinned: (flags & PINNED) !== 0,
     lease: (flags & LEASE) !== 0,
   }

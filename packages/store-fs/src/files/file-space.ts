@@ -12,7 +12,11 @@ import { accessTime } from './write-file.js'
 export class FileSpace implements Space {
   private counting: Promise<Usage> | undefined
 
-  constructor(private readonly directory: Directory) {}
+  /** `onScan` hears, after each scan, when the first of the entries lapses. */
+  constructor(
+    private readonly directory: Directory,
+    private readonly onScan: (firstLapse: number) => void,
+  ) {}
 
   usage(): MaybePromise<Usage> {
     const { schedule, usageFile } = this.directory
@@ -50,15 +54,19 @@ export class FileSpace implements Space {
     // The counters are valid: the first read only overlapped a write of them.
     if (before?.counted && !picker) return usageIn(before)
 
+    let firstLapse = Infinity
     for await (const batch of scan(this.directory, '', true)) {
       for (const { envelope, stats } of batch) {
         // What cannot be read may be pinned, so it stays.
         addEntry(found, envelope ?? { lease: false, pinned: true, size: stats?.size ?? 0 })
         if (!envelope) continue
-        const { key, revision, lease, size } = envelope
-        picker?.offer({ key, revision, size: lease ? 0 : size }, envelope, stats?.mtimeMs ?? 0)
+        const { key, revision, lease, pinned, size, lapsesAt } = envelope
+        if (!pinned) firstLapse = Math.min(firstLapse, lapsesAt)
+        const hints = { lease, pinned, staleAt: lapsesAt }
+        picker?.offer({ key, revision, size: lease ? 0 : size }, hints, stats?.mtimeMs ?? 0)
       }
     }
+    this.onScan(firstLapse)
 
     let usage: Usage = found
     const correct = (counters: UsageCounters): void => {

@@ -20,6 +20,7 @@ export class Layout {
   readonly freeLock: string
   readonly staging: string
   readonly usageFile: string
+  readonly cursorFile: string
 
   constructor(directory: string) {
     this.root = join(directory, 'rxstash-files')
@@ -29,6 +30,7 @@ export class Layout {
     this.freeLock = `${this.lock}/free`
     this.staging = `${this.root}/staging/`
     this.usageFile = `${this.root}/usage`
+    this.cursorFile = `${this.root}/cursor`
   }
 
   newStagingPath(): string {

@@ -9,7 +9,8 @@ export interface Entry {
   readonly lease: boolean
   /** What it adds to the totals. */
   readonly size: number
-  readonly staleAt: number
+  /** Its `keepUntil`. An earlier release put here when it goes stale, which is no later. */
+  readonly lapsesAt: number
   /** When it was last written or touched, in microseconds. */
   readonly usedAt: number
   /** The hashes of its tags, end to end. */
@@ -23,7 +24,7 @@ export interface StampedEntry extends Entry {
   readonly stamp: number
 }
 
-const At = { stamp: 0, size: 8, staleAt: 16, usedAt: 24, flags: 32, text: 33 } as const
+const At = { stamp: 0, size: 8, lapsesAt: 16, usedAt: 24, flags: 32, text: 33 } as const
 const PINNED = 1
 const LEASE = 2
 /** Roughly what LMDB and the fixed fields add to the rows of an entry, and to the row of a tag. */
@@ -31,7 +32,7 @@ const ENTRY_OVERHEAD = 160
 const TAG_OVERHEAD = 100
 
 export function newEntry(key: string, id: string, stored: Stored, hints: WriteHints, usedAt: number): Entry {
-  const { pinned, lease, staleAt, tags } = hints
+  const { pinned, lease, keepUntil: lapsesAt = hints.staleAt, tags } = hints
   const longKey = isTruncated(id) ? key : ''
   const names = (3 + tags.length) * Buffer.byteLength(id) + Buffer.byteLength(longKey)
   const size = lease ? 0 : stored.bytes.length + names + ENTRY_OVERHEAD + tags.length * TAG_OVERHEAD
@@ -40,7 +41,7 @@ export function newEntry(key: string, id: string, stored: Stored, hints: WriteHi
     pinned,
     lease,
     size,
-    staleAt,
+    lapsesAt,
     usedAt,
     tags: tags.map(hashOf).join(''),
     longKey,
@@ -53,7 +54,7 @@ export function encodeEntry(entry: Entry): Buffer {
   const bytes = Buffer.allocUnsafe(At.text + Buffer.byteLength(text))
   bytes.writeDoubleLE(newStamp(), At.stamp)
   bytes.writeDoubleLE(entry.size, At.size)
-  bytes.writeDoubleLE(entry.staleAt, At.staleAt)
+  bytes.writeDoubleLE(entry.lapsesAt, At.lapsesAt)
   bytes.writeDoubleLE(entry.usedAt, At.usedAt)
   bytes[At.flags] = (entry.pinned ? PINNED : 0) | (entry.lease ? LEASE : 0)
   bytes.write(text, At.text)
@@ -71,7 +72,7 @@ export function readEntry(snapshot: Snapshot, id: string): StampedEntry | undefi
     pinned: (flags & PINNED) !== 0,
     lease: (flags & LEASE) !== 0,
     size: bytes.readDoubleLE(At.size),
-    staleAt: bytes.readDoubleLE(At.staleAt),
+    lapsesAt: bytes.readDoubleLE(At.lapsesAt),
     usedAt: bytes.readDoubleLE(At.usedAt),
     tags,
     longKey,
@@ -86,7 +87,7 @@ export function indexRows(id: string, entry: Entry | undefined): Set<string> {
     rows.add(Row.tag + entry.tags.slice(at, at + HASH_LENGTH) + id)
   }
   if (entry.pinned) return rows
-  if (entry.staleAt !== Infinity) rows.add(timedRow(Row.stale, entry.staleAt, id))
+  if (entry.lapsesAt !== Infinity) rows.add(timedRow(Row.lapse, entry.lapsesAt, id))
   if (!entry.lease) rows.add(timedRow(Row.used, entry.usedAt, id))
   return rows
 }

@@ -26,17 +26,17 @@ export function* listKeys(read: Read, index: string, prefix: string): Generator<
   }
 }
 
-/** The longest stale first, and then the least recently used. */
+/** The longest lapsed first, and then the least recently used. */
 export function findVictims(snapshot: Snapshot, bytes: number, now: number): Victim[] {
   const victims = new Map<string, Victim>()
   let freed = 0
-  for (const index of [Row.stale, Row.used]) {
+  for (const index of [Row.lapse, Row.used]) {
     for (const row of eachRow(snapshot, index)) {
       if (freed >= bytes) break
       const id = idInTimedRow(row)
       const entry = readEntry(snapshot, id)
       if (!entry || victims.has(id)) continue
-      if (index === Row.stale && entry.staleAt > now) break
+      if (index === Row.lapse && entry.lapsesAt > now) break
       victims.set(id, { key: entry.longKey || id, revision: entry.revision, size: entry.size })
       freed += entry.size
     }
@@ -48,8 +48,9 @@ function keyOf(snapshot: Snapshot, id: string): string | undefined {
   return isTruncated(id) ? readEntry(snapshot, id)?.longKey : id
 }
 
-function* eachRow(snapshot: Snapshot, index: string): Generator<string> {
-  for (let from: string | undefined = index; from !== undefined;) {
+/** The rows of an index, from `start` on. */
+export function* eachRow(snapshot: Snapshot, index: string, start: string = index): Generator<string> {
+  for (let from: string | undefined = start; from !== undefined;) {
     const rows: string[] = snapshot.rows(index, from, PAGE_SIZE + 1)
     yield* rows.slice(0, PAGE_SIZE)
     from = rows[PAGE_SIZE]

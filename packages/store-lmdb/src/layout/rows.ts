@@ -3,10 +3,11 @@ import { hash } from 'node:crypto'
 /** The first letter of a row's name says what it holds. docs/format.md describes each kind. */
 export const Row = {
   bulk: 'b',
+  cursor: 'c',
   delta: 'd',
   entry: 'e',
   head: 'h',
-  stale: 's',
+  lapse: 's',
   tag: 't',
   used: 'u',
   value: 'v',

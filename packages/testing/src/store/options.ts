@@ -7,4 +7,6 @@ export interface TestStoreOptions {
    * Without it, the cases about persistence and sharing are skipped.
    */
   readonly reopen?: (store: Store) => MaybePromise<Store>
+  /** Also fails a store whose answers have fields that the contract does not name. Default: `false`. */
+  readonly strict?: boolean
 }

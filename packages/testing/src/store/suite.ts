@@ -6,11 +6,13 @@ import { closeCases } from './closing.js'
 import { conditionCases } from './conditions.js'
 import { guaranteeCases } from './guarantees.js'
 import { keyCases, listCases } from './keys.js'
+import { lapseCases } from './lapse.js'
 import type { TestStoreOptions } from './options.js'
 import { StoreFixture } from './fixture.js'
 import { sharingCases } from './sharing.js'
 import { optionalCases } from './optional.js'
 import { spaceCases } from './space.js'
+import { strictCases } from './strict.js'
 import { watchCases } from './watch.js'
 
 const REQUIRED = ['get', 'set', 'delete', 'list', 'close'] as const
@@ -18,8 +20,9 @@ const REQUIRED = ['get', 'set', 'delete', 'list', 'close'] as const
 /** Every case for a store, each of which makes its own with `factory`. It needs no test runner. */
 export function storeSuite(factory: () => MaybePromise<Store>, options: TestStoreOptions = {}): BoundCase[] {
   if (typeof factory !== 'function') throw invalidOption('The factory of testStore', 'a function', factory)
-  checkOptionNames('testStore', options, ['reopen'])
-  const { reopen } = options
+  checkOptionNames('testStore', options, ['reopen', 'strict'])
+  const { reopen, strict = false } = options
+  if (typeof strict !== 'boolean') throw invalidOption('strict', 'true or false', strict)
   if (reopen !== undefined && typeof reopen !== 'function')
     throw invalidOption('reopen', 'a function', reopen)
 
@@ -33,6 +36,8 @@ export function storeSuite(factory: () => MaybePromise<Store>, options: TestStor
     ...optionalCases,
     ...watchCases,
     ...spaceCases,
+    ...lapseCases,
+    ...(strict ? strictCases : []),
     ...guaranteeCases,
   ].map(({ name, run }) => ({
     name,
