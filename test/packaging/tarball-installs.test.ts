@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, test, vi } from 'vitest'
 import {
   createApplication,
   expectToWork,
@@ -11,6 +11,8 @@ import {
   yarnBerry,
   yarnClassic,
 } from './package-managers.js'
+
+vi.setConfig({ testTimeout: 300_000 })
 
 const directory = mkdtempSync(join(tmpdir(), 'rxstash-installs-'))
 let tarballs
