@@ -10,10 +10,10 @@ function withSiblingsAsPeers(original) {
   const manifest = structuredClone(original)
   // They work only inside this repository.
   delete manifest.scripts
-  for (const [name, range] of Object.entries(manifest.dependencies ?? {})) {
+  for (const name of Object.keys(manifest.dependencies ?? {})) {
     if (!name.startsWith('@rxstash/')) continue
     delete manifest.dependencies[name]
-    manifest.peerDependencies = { ...manifest.peerDependencies, [name]: range }
+    // This alone makes it a peer for pnpm and Yarn. npm would look up a missing one that `peerDependencies` lists.
     manifest.peerDependenciesMeta = { ...manifest.peerDependenciesMeta, [name]: { optional: true } }
   }
   return manifest
