@@ -28,7 +28,9 @@ export default {
   plugin: [nameModules],
   // A link may lead to another package, so links are checked after the merge.
   validation: { notDocumented: true, notExported: false, invalidLink: false },
-  intentionallyNotDocumented: uncommented.filter((name) => name.startsWith(`${manifest.name}.`)),
+  intentionallyNotDocumented: uncommented.filter((name) =>
+    modules.some(({ specifier }) => name.startsWith(`${specifier}.`)),
+  ),
   treatWarningsAsErrors: true,
   excludeInternal: true,
   skipErrorChecking: true,

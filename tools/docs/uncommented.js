@@ -6,6 +6,8 @@ const INLINE = {
   'adapter-retrofit-like.Endpoint.~types': ['args', 'result', 'failure'],
   'adapter-retrofit-like.Timeout': ['attempt', 'total'],
   'adapter-retrofit-like.TransferEvent': ['type'],
+  'core/adapter.Classes': ['Instant'],
+  'core/adapter.ClassOptions.classes': ['Instant'],
   'core.CacheOptions.memory': ['maxSize'],
   'core.CreateCacheOptions.memory': ['maxSize'],
   'core.EventDetail': ['type', 'origin', 'stale', 'reason', 'durationMs', 'bytes', 'skipped', 'error'],
