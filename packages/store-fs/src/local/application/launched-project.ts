@@ -74,5 +74,5 @@ function pathsIn(args: readonly string[]): string[] {
 }
 
 function isFile(path: string): boolean {
-  return !fs.existsSync(`${path}/.`) && fs.existsSync(path)
+  return fs.existsSync(path) && fs.statSync(path).isFile()
 }
