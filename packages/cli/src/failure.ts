@@ -28,5 +28,8 @@ export function codeOf(error: unknown): unknown {
 }
 
 export function messageOf(error: unknown): string {
+  if ((Object(error) as NodeJS.ErrnoException).syscall === 'uv_cwd') {
+    return 'The working directory has been deleted. Give absolute paths, or change to another directory.'
+  }
   return error instanceof Error ? error.message : String(error)
 }
