@@ -53,6 +53,7 @@ declare global {
   const store: Store
   const converter: Converter
   const key: Uint8Array
+  const oldKey: Uint8Array
   const user: CachedValue<User>
   const price: CachedValue<number>
   const tasks: CachedList<Task>
