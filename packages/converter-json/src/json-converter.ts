@@ -49,7 +49,7 @@ function check(value: unknown, trail: Trail): boolean {
     const isCode = typeof value === 'function' || typeof value === 'symbol'
     const remedy = isCode
       ? 'Leave it out of the value.'
-      : 'Use richJsonConverter() or msgpackConverter(). List jsonConverter() in previousConverters to read what it stored.'
+      : 'Use richJsonConverter() or msgpackConverter(). List this one in previousConverters.'
     trail.refuse(`is ${describeKind(value)}, which plain JSON cannot keep`, remedy)
   }
   trail.leave()

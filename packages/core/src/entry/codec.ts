@@ -64,7 +64,7 @@ function encodeAndCompare(converter: Converter, value: unknown): Uint8Array {
   throw unstorable(
     path,
     problem,
-    'Extend the converter, or use another and list this one in previousConverters.',
+    'Extend the converter, or use another. List this one in previousConverters.',
   )
 }
 

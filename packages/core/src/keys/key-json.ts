@@ -41,20 +41,17 @@ function typedText(part: unknown, path: PropertyKey[]): string {
   if (part === undefined) return 'undefined:'
   if (typeof part === 'bigint') return `BigInt:${String(part)}`
   // A subclass or an added property may tell two keys apart that have the same text.
-  if (isInstance(part, 'URL') && isBare(part, URL)) return `URL:${part.href}`
-  if (isInstance(part, 'Date') && isBare(part, Date) && !Number.isNaN(+part))
-    return `Date:${part.toISOString()}`
+  // Fake timers make Date itself a subclass.
+  const prototype: unknown = Object.getPrototypeOf(part)
+  if (
+    (prototype === Date.prototype || isPlainObject(prototype)) &&
+    Object.keys(part as object).length === 0
+  ) {
+    if (isInstance(part, 'URL')) return `URL:${part.href}`
+    if (isInstance(part, 'Date') && !Number.isNaN(+part)) return `Date:${part.toISOString()}`
+  }
   const accepts = 'a string, a finite number, plain JSON data, undefined, a BigInt, a URL or a valid Date'
-  throw new RxstashError(
-    'INVALID_KEY',
-    `${formatPath(path, 'key')} must be ${accepts}. Use its id or its text.`,
-  )
-}
-
-/** Whether `object` is a direct instance of `type`, in any realm, with nothing added. */
-function isBare(object: object, type: { prototype: unknown }): boolean {
-  const prototype: unknown = Object.getPrototypeOf(object)
-  return (prototype === type.prototype || isPlainObject(prototype)) && Object.keys(object).length === 0
+  throw new RxstashError('INVALID_KEY', `${formatPath(path, 'key')} must be ${accepts}.`)
 }
 
 /** Turns the parsed JSON of a typed key into that key, in place. Throws if it is malformed. */

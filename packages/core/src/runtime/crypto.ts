@@ -5,8 +5,7 @@ import { webCrypto } from './platform.js'
 export function subtleCrypto(): SubtleCrypto {
   const subtle = (webCrypto() as Partial<Crypto> | undefined)?.subtle
   if (subtle) return subtle
-  const message =
-    'crypto.subtle is missing. It needs a secure context: serve the page by HTTPS or from localhost.'
+  const message = 'crypto.subtle needs a secure context: HTTPS or localhost.'
   throw new RxstashError('UNSUPPORTED_PLATFORM', message)
 }
 

@@ -13,13 +13,20 @@ export async function readBlob(blob: Blob): Promise<void> {
   }
 }
 
-export function bytesOfBlob(blob: Blob, trail: Trail): Uint8Array {
+/** The bytes that were read, or else the refusal of the Blob where the walk stands. */
+export function bytesOfBlob(blob: Blob, trail: Trail): Uint8Array | { readonly refusal: unknown } {
   const bytes = contents.get(blob)
-  if (bytes) return bytes
-  if (bytes === null)
-    trail.refuse('is a Blob that could not be read', 'If its file has changed, open it again.')
-  trail.refuse(
-    'is a Blob, whose bytes must be read first',
-    'Store it through a cache, or encode the result of await converter.preload(value).',
-  )
+  try {
+    if (bytes === null)
+      trail.refuse('is a Blob that could not be read', 'If its file has changed, open it again.')
+    return (
+      bytes ??
+      trail.refuse(
+        'is a Blob, whose bytes must be read first',
+        'Store it through a cache, or encode the result of await converter.preload(value).',
+      )
+    )
+  } catch (refusal) {
+    return { refusal }
+  }
 }

@@ -1,9 +1,8 @@
 import { MAX_DEPTH, type Path, tooDeep } from '../errors/unstorable.js'
-import { equalBytes } from '../runtime/bytes.js'
+import { bytesOf, equalBytes } from '../runtime/bytes.js'
 import { isInstance } from '../runtime/is-instance.js'
 import { isPlainObject } from '../runtime/plain-object.js'
 import { kindOf } from './kinds.js'
-import { temporalKind } from './temporal.js'
 import { visibleState } from './visible-state.js'
 
 const MAX_LISTED_BYTES = 2 ** 16
@@ -36,10 +35,12 @@ export function findDifference(
     if (path.length >= MAX_DEPTH) throw tooDeep(path)
     compared.set(left, right)
 
-    if (!equalInsides(left, right)) return false
-    // Listing the keys of binary data makes a string for each element, so a long one is not shown to be equal.
-    if (ArrayBuffer.isView(left) && (lenient || left.byteLength > MAX_LISTED_BYTES)) return lenient
-    const hiddenToo = !lenient && isInstance(left, 'Error')
+    if (ArrayBuffer.isView(left) || isInstance(left, 'ArrayBuffer')) {
+      if (!equalBytes(bytesOf(left), bytesOf(right as typeof left))) return false
+      // Listing its properties makes a string for each element, so a long one is not shown to be equal.
+      if (lenient || left.byteLength > MAX_LISTED_BYTES) return lenient
+    } else if (!equalInsides(left, right)) return false
+    const hiddenToo = !lenient && !isPlainObject(left) && !Array.isArray(left)
     for (const name of new Set([...ownKeys(left, hiddenToo), ...ownKeys(right, hiddenToo)])) {
       const step = Array.isArray(left) && typeof name === 'string' && /^\d+$/.test(name) ? Number(name) : name
       if (lenient && typeof step !== 'number' && !Object.hasOwn(right, name) && left[name] === undefined)
@@ -52,18 +53,11 @@ export function findDifference(
   /** Compares what an object holds outside its properties. */
   function equalInsides(left: object, right: object): boolean {
     if (isPlainObject(left)) return true
-    if (!lenient && !kindOf(left) && !temporalKind(Object.getPrototypeOf(left) as object)) return false
+    const isTemporal = Object.prototype.toString.call(left).includes(' Temporal.')
+    if (!lenient && !kindOf(left) && !isTemporal) return false
+    if (Array.isArray(left)) return left.length === (right as unknown[]).length
     const state = visibleState(left)
-    if (!state) return lenient && equal(appearance(left), appearance(right))
-    const other = visibleState(right) ?? []
-    if (ArrayBuffer.isView(state)) return equalBytes(state as Uint8Array, other as Uint8Array)
-    const isCollection = Symbol.iterator in left && !Array.isArray(left)
-    return (
-      state.length === other.length &&
-      Array.from(state).every((part, index) =>
-        isCollection ? equalAt(index, part, other[index]) : equal(part, other[index]),
-      )
-    )
+    return state ? equal(state, visibleState(right)) : lenient && equal(appearance(left), appearance(right))
   }
 
   return equal(a, b) ? undefined : path
@@ -88,19 +82,11 @@ function classOf(object: object): unknown {
 
 /** All that can be seen of an object whose state is hidden. */
 function appearance(object: object): unknown {
-  const blob = object as File
-  if (/^(?:Blob|File)$/.test(kindOf(object) ?? ''))
-    return [blob.size, blob.type, blob.name, blob.lastModified].join()
   const primitive: unknown = object.valueOf()
-  return isObject(primitive) ? (object as URL).toString() : primitive
+  return [isObject(primitive) ? (object as URL).toString() : primitive, (object as Blob).size]
 }
 
 function ownKeys(object: object, hiddenToo: boolean): (string | symbol)[] {
-  // Node keeps the state of some built-ins under symbols.
-  const hasOwnSymbols = Symbol.toStringTag in object && kindOf(object) && !isPlainObject(object)
-  return Reflect.ownKeys(object).filter((name) =>
-    typeof name === 'symbol' && hasOwnSymbols
-      ? false
-      : hiddenToo || Object.prototype.propertyIsEnumerable.call(object, name),
-  )
+  if (hiddenToo) return Object.getOwnPropertyNames(object)
+  return Reflect.ownKeys(object).filter((name) => Object.prototype.propertyIsEnumerable.call(object, name))
 }

@@ -53,10 +53,15 @@ export interface Dialect {
  * @internal
  */
 export function flatten(value: unknown, dialect: Dialect, classes: ClassRegistry): unknown {
-  return new Flattener(dialect, classes).any(value)
+  const flattener = new Flattener(dialect, classes)
+  const flat = flattener.any(value)
+  if (flattener.unreadBlob) throw flattener.unreadBlob.refusal
+  return flat
 }
 
 class Flattener {
+  /** It is refused last, since reading it would not help a value that has another fault. */
+  unreadBlob: { readonly refusal: unknown } | undefined
   private readonly trail: Trail = new Trail()
 
   constructor(
@@ -195,12 +200,15 @@ class Flattener {
       return Number.isNaN(state) ? 'Invalid Date' : new Date(state as number).toISOString()
     if (!Array.isArray(state)) return this.any(state)
     const parts = state.map((part) => this.any(part))
-    if (family !== 'blob') return parts
-    const blob = value as Blob
-    return [
-      this.dialect.blob?.(blob) ?? this.dialect.binary('Uint8Array', bytesOfBlob(blob, this.trail)),
-      ...parts,
-    ]
+    return family === 'blob' ? [this.blob(value as Blob), ...parts] : parts
+  }
+
+  private blob(blob: Blob): unknown {
+    if (this.dialect.blob) return this.dialect.blob(blob)
+    const bytes = bytesOfBlob(blob, this.trail)
+    if (!('refusal' in bytes)) return this.dialect.binary('Uint8Array', bytes)
+    this.unreadBlob ??= bytes
+    return null
   }
 
   /** Lists the members of an array or a set, or else keys and values in turn. */

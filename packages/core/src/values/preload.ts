@@ -1,3 +1,4 @@
+import { RxstashError } from '../errors/rxstash-error.js'
 import { viewAs } from './binary.js'
 import { readBlob } from './blob-bytes.js'
 import type { ClassRegistry } from './classes.js'
@@ -6,7 +7,7 @@ import { revive } from './revive.js'
 
 /**
  * Copies `value` at once, and resolves to the copy when the bytes of its Blobs are read, so that {@link flatten}
- * takes it. Gives nothing if it holds no Blob.
+ * takes it. Gives nothing if it holds no Blob, or would be refused anyway.
  *
  * @internal
  */
@@ -27,6 +28,13 @@ export function preload<T>(value: T, classes: ClassRegistry): Promise<T> | undef
     allowsKey: () => true,
     object: (members) => members,
   }
-  const copy = flatten(value, copier, classes) as T
+  let copy: T
+  try {
+    copy = flatten(value, copier, classes) as T
+  } catch (error) {
+    // Copying also runs the codecs' `decode`. Any other refusal is for `encode` to word.
+    if (error instanceof RxstashError && error.code === 'UNDECODABLE') throw error
+    return undefined
+  }
   return blobs.size > 0 ? Promise.all(Array.from(blobs, readBlob)).then(() => copy) : undefined
 }

@@ -94,6 +94,11 @@ it('refuses a Blob that cannot be read by its path, and keeps the old value', as
   expect(await list.get()).toEqual(['old'])
 })
 
+it('names the part that is refused, and not a Blob before it', async () => {
+  const entry = openCache(memoryStore()).cache.value('a')
+  await expect(entry.set([blob('a'), () => 1])).rejects.toThrow('value[1] is a function')
+})
+
 it('goes through the encode of a converter that wraps ours', async () => {
   const inner = msgpackConverter()
   const converter = {

@@ -2,6 +2,7 @@
 import { isInstance, kindOf, visibleState } from '@rxstash/core/adapter'
 
 type Fields = Record<string, unknown>
+type Binary = ArrayBuffer | ArrayBufferView
 
 /** Whether two items are deeply equal, in any order of properties. A class is judged by its public fields. */
 export function equal(a: unknown, b: unknown, seen: Map<object, object> = new Map()): boolean {
@@ -9,20 +10,14 @@ export function equal(a: unknown, b: unknown, seen: Map<object, object> = new Ma
   if (!isObject(a) || !isObject(b) || classOf(a) !== classOf(b)) return false
   if (seen.get(a) === b) return true
   seen.set(a, b)
+  if (isBinary(a)) return equalBytes(bytesOf(a), bytesOf(b as unknown as Binary))
   const state = visibleState(a)
-  if (state && !equalLists(state, visibleState(b) ?? [], seen)) return false
-  if (ArrayBuffer.isView(a)) return true
+  if (state && !equal(state, visibleState(b), seen)) return false
   const names = Object.keys(a)
   // Such an object keeps its state out of sight.
   if (!state && (names.length === 0 || isBlob(a)) && !isPlain(a)) return false
   if (names.length !== Object.keys(b).length) return false
   return names.every((name) => Object.hasOwn(b, name) && equal(a[name], b[name], seen))
-}
-
-function equalLists(a: ArrayLike<unknown>, b: ArrayLike<unknown>, seen: Map<object, object>): boolean {
-  if (a.length !== b.length) return false
-  for (let index = 0; index < a.length; index++) if (!equal(a[index], b[index], seen)) return false
-  return true
 }
 
 /** A deep copy, so that the caller may go on changing theirs. Errors and instances of the user's classes are shared. */
@@ -40,8 +35,7 @@ export function snapshot<T>(value: T, copies: Map<object, unknown> = new Map()):
 
 function snapshotBuiltIn(value: object, copies: Map<object, unknown>): object {
   if (isInstance(value, 'ArrayBuffer')) return value.slice(0)
-  if (isInstance(value, 'DataView'))
-    return new DataView(value.buffer.slice(value.byteOffset, value.byteOffset + value.byteLength))
+  if (isInstance(value, 'DataView')) return new DataView(bytesOf(value).slice().buffer)
   // A Buffer's own `slice` makes no copy.
   if (ArrayBuffer.isView(value)) return Uint8Array.prototype.slice.call(value)
   // A copy would lack the added properties.
@@ -76,4 +70,17 @@ function classOf(value: object): unknown {
 
 function isBlob(value: object): boolean {
   return typeof Blob === 'function' && value instanceof Blob
+}
+
+function isBinary(value: object): value is Binary {
+  return isInstance(value, 'ArrayBuffer') || ArrayBuffer.isView(value)
+}
+
+function bytesOf(value: Binary): Uint8Array {
+  if (!ArrayBuffer.isView(value)) return new Uint8Array(value)
+  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+}
+
+function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index])
 }
