@@ -19,14 +19,15 @@ export function keepingOwner(disk: Disk, root: string): Disk {
   }
 
   function change<Name extends keyof Changes>(name: Name): Changes[Name] {
+    const make = (changes: Changes, parameters: unknown[]): unknown =>
+      (changes[name] as (...all: unknown[]) => unknown)(...parameters)
     const call = (...parameters: unknown[]): unknown => {
-      const make = (changes: Changes): unknown =>
-        (changes[name] as (...all: unknown[]) => unknown)(...parameters)
-      // A server may have given up its privileges since.
-      if (process.geteuid?.() !== 0) return make(disk)
       const makesStore = name === 'mkdir' && root.startsWith(String(parameters[0]))
-      if (known && !makesStore && performance.now() < known.until) return make(known.changes)
-      return andThen(run(findChanges()), make)
+      const changes = known && !makesStore && performance.now() < known.until ? known.changes : undefined
+      // A server may have given up its privileges since.
+      if (changes === disk || process.geteuid?.() !== 0) return make(disk, parameters)
+      if (changes) return make(changes, parameters)
+      return andThen(run(findChanges()), (found) => make(found, parameters))
     }
     return call as Changes[Name]
   }
