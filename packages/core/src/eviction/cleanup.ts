@@ -52,13 +52,13 @@ export class Cleanup {
     this.#writesLeft -= writes
     const isDue = (writes && this.#writesLeft <= 0) || Math.abs(Date.now() - this.#steppedAt) > INTERVAL_MS
     if (this.running || !isDue) return undefined
-    const waits = !this.#started && this.coordinator.adapter.lapsedKeys
+    const waits = !this.#started && this.coordinator.adapter.lapsedKeys !== undefined
     this.#started = true
     this.#writesLeft = WRITES_PER_STEP
     this.#steppedAt = Date.now()
     const step = quietly(this.#step(clock))
     if (isPromise(step)) this.running = step.finally(() => (this.running = undefined))
-    return waits && this.running
+    return waits ? this.running : undefined
   }
 
   /** Removes what `key` holds, if it has lapsed. A `clock` that runs ahead hides entries only from its own cache. */

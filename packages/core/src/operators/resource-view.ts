@@ -60,7 +60,7 @@ export class ResourceView<T> {
     })
     this.listen(interval(TOUCH_MS), {
       next() {
-        context.bound.noteUse(key, settings.clock.now())
+        context.bound.noteUse(key, settings.clock.now(), settings.clock)
       },
     })
     // The load begins now, without waiting for the first read, so that any eviction from here on stops it.

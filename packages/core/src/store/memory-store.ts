@@ -47,8 +47,9 @@ export function memoryStore(): Store {
     lapsedKeys(now, limit) {
       const keys = new Set<string>()
       for (let left = Math.min(limit, items.size); left > 0; left--) {
-        const [key, { hints }] =
-          unchecked.next().value ?? ((unchecked = items.entries()).next().value as [string, Item])
+        const next = unchecked.next().value ?? (unchecked = items.entries()).next().value
+        if (!next) break
+        const [key, { hints }] = next
         if (!hints.pinned && (hints.keepUntil ?? hints.staleAt) <= now) keys.add(key)
       }
       return [...keys]
