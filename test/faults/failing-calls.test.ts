@@ -63,7 +63,7 @@ function open(directory: string, inline: boolean) {
   return { cache, errors }
 }
 
-/** Whatever is neither an entry, a mark, the ledger nor the free token. */
+/** Whatever is neither an entry, a tag's marker, the usage file nor the free lock. */
 const leftoversIn = (directory: string) =>
   (fs.readdirSync(directory, { recursive: true }) as string[]).filter((path) =>
     /staging\/.|lock\/(?!free$)/.test(path),

@@ -149,10 +149,10 @@ class OpenCache extends Group implements Cache {
   }
 
   close(): Promise<void> {
-    return (this.#closing ??= this.finish())
+    return (this.#closing ??= this.#finish())
   }
 
-  private async finish(): Promise<void> {
+  async #finish(): Promise<void> {
     const { lifetime, coordinator, bound, pendingWork } = this.#scope.context
     lifetime.close()
     await pendingWork.idle()

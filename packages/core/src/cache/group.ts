@@ -39,15 +39,15 @@ export class Group implements CacheGroup {
   }
 
   value<T>(key: Key, options?: EntryOptions<T>): CachedValue<T> {
-    return new Value(this.entry('value', key, options))
+    return new Value(this.#entry('value', key, options))
   }
 
   list<T>(key: Key, options?: EntryOptions<T[]>): CachedList<T> {
-    return new List(this.entry('list', key, options))
+    return new List(this.#entry('list', key, options))
   }
 
   group(key: Key, defaults?: EntryOptions): CacheGroup {
-    const { context, settings, key: name } = this.entry('group', key, defaults)
+    const { context, settings, key: name } = this.#entry('group', key, defaults)
     return new Group({ context, settings, prefix: `${name}/` })
   }
 
@@ -63,7 +63,7 @@ export class Group implements CacheGroup {
     await evictInBulk(this.#scope, parseTag(tag, 'The tag of evictTag'))
   }
 
-  private entry(owner: 'value' | 'list' | 'group', key: Key, options: unknown): Entry {
+  #entry(owner: 'value' | 'list' | 'group', key: Key, options: unknown): Entry {
     const { context, settings: inherited, prefix } = this.#scope
     const settings = resolveSettings(owner, inherited, options, context.resources)
     const name = storeKey(prefix, key)

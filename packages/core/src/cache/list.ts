@@ -61,7 +61,7 @@ export class List<T> extends Value<T[]> implements CachedList<T> {
     if (typeof items !== 'object' || !(Symbol.iterator in Object(items))) {
       throw invalidOption('The items of addAll', 'an array or another iterable', items)
     }
-    return this.updateWith([...items], (list, added) => insert(list, added, options))
+    return this.#updateWith([...items], (list, added) => insert(list, added, options))
   }
 
   async remove(test: ItemTest<T>, options: MatchOptions = {}): Promise<T[]> {
@@ -82,7 +82,7 @@ export class List<T> extends Value<T[]> implements CachedList<T> {
 
   async upsert(test: ItemTest<T>, item: T, options: AddOptions & MatchOptions = {}): Promise<T[]> {
     checkOptions('upsert', options, ['at', 'first'], test)
-    return this.updateWith([item], (list, added) => {
+    return this.#updateWith([item], (list, added) => {
       const matches = match(list, test, options)
       if (matches.size === 0) return insert(list, added, options)
       return list.map((old, index) => (matches.has(index) ? (added[0] as T) : old))
@@ -90,7 +90,7 @@ export class List<T> extends Value<T[]> implements CachedList<T> {
   }
 
   /** An update that is given a copy of `items`, since it may run when the caller has changed the originals. */
-  private async updateWith(items: T[], change: (list: T[], added: T[]) => T[]): Promise<T[]> {
+  async #updateWith(items: T[], change: (list: T[], added: T[]) => T[]): Promise<T[]> {
     const entry = entryOf('list', this, undefined)
     let added: T[] = []
     const copied = andThen(encode(entry, items), (payload) => void (added = decode(entry, payload) as T[]))

@@ -62,19 +62,19 @@ export class Value<T> implements CachedValue<T> {
   }
 
   async get(): Promise<T | undefined> {
-    return this.present(this.counted(await lookUp(this.#entry)))
+    return this.#present(this.#counted(await lookUp(this.#entry)))
   }
 
   getSync(): T | undefined {
-    return this.present(this.counted(lookUpSync(this.#entry)))
+    return this.#present(this.#counted(lookUpSync(this.#entry)))
   }
 
   read(): Observable<T> {
     const entry = this.#entry
     return fromMaybePromise(() => lookUp(entry)).pipe(
       map((lookup) => {
-        const found = this.counted(lookup)
-        if (found || entry.isList) return this.present(found) as T
+        const found = this.#counted(lookup)
+        if (found || entry.isList) return this.#present(found) as T
         throw entryError('NOT_FOUND', entry.key, 'is not in the cache.')
       }),
     )
@@ -89,7 +89,7 @@ export class Value<T> implements CachedValue<T> {
         context.reporter.fail(key, lookup.error)
         return false
       }),
-      map((lookup) => this.present(this.foundIn(lookup))),
+      map((lookup) => this.#present(this.#foundIn(lookup))),
     )
   }
 
@@ -99,7 +99,7 @@ export class Value<T> implements CachedValue<T> {
 
   async update(change: (current: T | undefined) => T): Promise<T> {
     parseCallback(change, 'The argument of update')
-    return (await run(update(this.#entry, (found) => change(this.present(found))))) as T
+    return (await run(update(this.#entry, (found) => change(this.#present(found))))) as T
   }
 
   async expire(): Promise<void> {
@@ -115,20 +115,20 @@ export class Value<T> implements CachedValue<T> {
     await run(evictIf(this.#entry, test as (value: unknown) => boolean))
   }
 
-  private present(found: Found | undefined): T | undefined {
+  #present(found: Found | undefined): T | undefined {
     return (found ? found.value : this.#entry.isList ? [] : undefined) as T | undefined
   }
 
-  private foundIn(lookup: Lookup): Found | undefined {
+  #foundIn(lookup: Lookup): Found | undefined {
     if ('error' in lookup) throw lookup.error
     if (lookup.state === 'found') return lookup
     if (lookup.revision !== null) discardIfLapsed(this.#entry)
     return undefined
   }
 
-  private counted(lookup: Lookup): Found | undefined {
+  #counted(lookup: Lookup): Found | undefined {
     const { context, settings, key } = this.#entry
-    const found = this.foundIn(lookup)
+    const found = this.#foundIn(lookup)
     if (found) {
       const now = settings.clock.now()
       noteHit(this.#entry, found, overdueMs(found, settings, now) !== FRESH, now)

@@ -20,34 +20,35 @@ export async function evictInBulk(scope: Scope, tag?: string): Promise<void> {
 class BulkEviction implements Sweep {
   readonly prefix: string
   readonly done: Promise<void>
+  readonly #scope: Scope
+  readonly #tag: string | undefined
   /** The keys that it has reached, each with its work until that is over. */
-  private readonly reached = new Map<string, MaybePromise<unknown>>()
+  readonly #reached = new Map<string, MaybePromise<unknown>>()
   /** The revisions of the records whose tags could not be read. */
-  private readonly unreadable = new Map<string, string>()
-  private failure: { error: unknown } | undefined
-  private leasesDone = false
+  readonly #unreadable = new Map<string, string>()
+  #failure: { error: unknown } | undefined
+  #leasesDone = false
 
-  constructor(
-    private readonly scope: Scope,
-    private readonly tag: string | undefined,
-  ) {
+  constructor(scope: Scope, tag: string | undefined) {
+    this.#scope = scope
+    this.#tag = tag
     this.prefix = scope.prefix
-    this.done = this.sweep()
+    this.done = this.#sweep()
   }
 
   async finish(): Promise<void> {
     await this.done
-    if (this.failure) throw this.failure.error
+    if (this.#failure) throw this.#failure.error
   }
 
   reach(key: string): MaybePromise<unknown> {
-    const { reached, tag } = this
+    const reached = this.#reached
     if (reached.has(key)) return reached.get(key)
     reached.set(key, undefined)
-    const covers = (tags: readonly string[]): boolean => tag === undefined || tags.includes(tag)
+    const covers = (tags: readonly string[]): boolean => this.#tag === undefined || tags.includes(this.#tag)
     const work = attempt(
-      () => this.scope.context.coordinator.queue.overtake(key, this.evict(key), covers),
-      this.fail,
+      () => this.#scope.context.coordinator.queue.overtake(key, this.#evict(key), covers),
+      this.#fail,
     )
     reached.set(
       key,
@@ -56,12 +57,13 @@ class BulkEviction implements Sweep {
     return work
   }
 
-  private async sweep(): Promise<void> {
-    const { prefix, tag } = this
-    const { coordinator } = this.scope.context
+  async #sweep(): Promise<void> {
+    const { prefix } = this
+    const tag = this.#tag
+    const { coordinator } = this.#scope.context
     const { queue, store, generations } = coordinator
     const each = (keys: AsyncIterable<string>, work: (key: string) => unknown): Promise<void> =>
-      inParallel(keys, SCAN_CONCURRENCY, async (key) => await work(key)).catch(this.fail)
+      inParallel(keys, SCAN_CONCURRENCY, async (key) => await work(key)).catch(this.#fail)
 
     coordinator.distrustAll()
     generations.revokeUnder(prefix, tag)
@@ -72,26 +74,27 @@ class BulkEviction implements Sweep {
     // Leases first: a load that commits in between has its tag on the record by the second pass.
     if (tag !== undefined)
       await each(store.list(LEASE_PREFIX + prefix, tag), (key) => this.reach(key.slice(LEASE_PREFIX.length)))
-    this.leasesDone = true
-    await each(store.list(prefix, tag), (key) => this.evictListed(key))
+    this.#leasesDone = true
+    await each(store.list(prefix, tag), (key) => this.#evictListed(key))
     queue.sweeps.delete(this)
-    await Promise.all(this.reached.values())
+    await Promise.all(this.#reached.values())
     coordinator.distrustAll()
   }
 
-  private async evictListed(key: string): Promise<void> {
-    const { context } = this.scope
+  async #evictListed(key: string): Promise<void> {
+    const { context } = this.#scope
     const { adapter, queue } = context.coordinator
-    if (key.startsWith(LEASE_PREFIX)) return this.tag === undefined ? this.removeOrphan(key) : undefined
+    if (key.startsWith(LEASE_PREFIX)) return this.#tag === undefined ? this.#removeOrphan(key) : undefined
     await this.reach(key)
     // Only the store's index can tell that such a record has the tag.
-    const revision = this.unreadable.get(key)
+    const revision = this.#unreadable.get(key)
     if (revision !== undefined && adapter.keysWithTag)
       await queue.overtake(key, remove(context, key, 'request', { revision }))
   }
 
-  private *evict(key: string): Steps<void> {
-    const { scope, tag } = this
+  *#evict(key: string): Steps<void> {
+    const scope = this.#scope
+    const tag = this.#tag
     const { store } = scope.context.coordinator
     // A lease beside a record then needs no removing: its load commits only over that record.
     if (tag === undefined) {
@@ -100,13 +103,13 @@ class BulkEviction implements Sweep {
     }
 
     const leaseKey = LEASE_PREFIX + key
-    const revoked = !this.leasesDone && tagsOf(leaseKey, yield* wait(store.get(leaseKey)))?.includes(tag)
+    const revoked = !this.#leasesDone && tagsOf(leaseKey, yield* wait(store.get(leaseKey)))?.includes(tag)
     if (revoked) yield* wait(store.delete(leaseKey))
     for (;;) {
       const stored = yield* wait(store.get(key))
       if (!stored) return
       const tags = tagsOf(key, stored)
-      if (!tags) this.unreadable.set(key, stored.revision)
+      if (!tags) this.#unreadable.set(key, stored.revision)
       if (!tags?.includes(tag)) {
         // A new revision of the record stops a load that saw its lease standing just before it went.
         if (revoked) yield* revise(scope, key, stored)
@@ -117,8 +120,8 @@ class BulkEviction implements Sweep {
   }
 
   /** Removes a lease whose record is gone. One that has a record belongs to a load that began after the call. */
-  private async removeOrphan(leaseKey: string): Promise<void> {
-    const { store } = this.scope.context.coordinator
+  async #removeOrphan(leaseKey: string): Promise<void> {
+    const { store } = this.#scope.context.coordinator
     const key = leaseKey.slice(LEASE_PREFIX.length)
     await this.reach(key)
     const revision = await store.revision(leaseKey)
@@ -126,8 +129,8 @@ class BulkEviction implements Sweep {
       await store.delete(leaseKey, revision)
   }
 
-  private readonly fail = (error: unknown): undefined => {
-    this.failure ??= { error }
+  readonly #fail = (error: unknown): undefined => {
+    this.#failure ??= { error }
   }
 }
 

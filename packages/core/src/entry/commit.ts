@@ -15,7 +15,7 @@ import { MemoryFill } from './memory-fill.js'
 /** From this size on, a payload and its record share their memory. */
 const LARGE_BYTES = 2 ** 20
 
-/** {@link encode}, but the converter's copy of a large value can be collected before {@link readBack} makes another. */
+/** {@link encode}, but the converter's copy of a large value can be collected before decoding makes another. */
 export function encodeForRecord(entry: Entry, value: unknown): MaybePromise<Payload> {
   const payload = encode(entry, value)
   if (!payload || isPromise(payload) || payload.length < LARGE_BYTES) return payload
@@ -23,15 +23,12 @@ export function encodeForRecord(entry: Entry, value: unknown): MaybePromise<Payl
   return compress || keyring ? payload : withRoomForHeader(payload, { converter: converterId, tags })
 }
 
-/** The value that a reader will make of `payload`. Throws if that fails the schema. */
-export function* readBack(entry: Entry, payload: Payload): Steps<unknown> {
-  return yield* wait(validate(entry, decode(entry, payload)))
-}
-
-/** {@link readBack}, skipped when neither a schema nor a `ttl` function would look at the result. */
+/** The value that a reader will make of `payload`, if a schema or a `ttl` function would look at it. */
 export function* readBackIfNeeded(entry: Entry, payload: Payload): Steps<unknown> {
   const { schema, ttl } = entry.settings
-  return schema || typeof ttl === 'function' ? yield* readBack(entry, payload) : undefined
+  return schema || typeof ttl === 'function'
+    ? yield* wait(validate(entry, decode(entry, payload)))
+    : undefined
 }
 
 /** A new record that counts its age from `storedAt`. `value` is for a `ttl` function. */

@@ -6,30 +6,31 @@ import type { Entry } from './entry.js'
 
 /** Spans one call to the store, and puts its result in the memory tier unless a change overtook it. */
 export class MemoryFill {
-  private readonly checkpoint: Checkpoint
-  private readonly generation: Generation
-  private readonly changeAtStart: Change | undefined
+  readonly #entry: Entry
+  readonly #tier: MemoryTier
+  readonly #checkpoint: Checkpoint
+  readonly #generation: Generation
+  readonly #changeAtStart: Change | undefined
 
-  constructor(
-    private readonly entry: Entry,
-    private readonly tier: MemoryTier,
-  ) {
+  constructor(entry: Entry, tier: MemoryTier) {
+    this.#entry = entry
+    this.#tier = tier
     const { coordinator } = entry.context
-    this.checkpoint = coordinator.checkpoint()
-    this.generation = coordinator.generations.hold(entry.key)
-    this.changeAtStart = this.generation.lastChange
+    this.#checkpoint = coordinator.checkpoint()
+    this.#generation = coordinator.generations.hold(entry.key)
+    this.#changeAtStart = this.#generation.lastChange
   }
 
   keep(content: Content): void {
-    const { context, key, settings } = this.entry
-    const { revoked, lastChange } = this.generation
+    const { context, key, settings } = this.#entry
+    const { revoked, lastChange } = this.#generation
     if (revoked || context.lifetime.closed) return
-    if (lastChange !== this.changeAtStart && lastChange?.revision !== content.revision) return
-    context.coordinator.tiers.add(this.tier)
-    this.tier.set(key, { content, keyring: settings.keyring, checkpoint: this.checkpoint })
+    if (lastChange !== this.#changeAtStart && lastChange?.revision !== content.revision) return
+    context.coordinator.tiers.add(this.#tier)
+    this.#tier.set(key, { content, keyring: settings.keyring, checkpoint: this.#checkpoint })
   }
 
   end(): void {
-    this.generation.release()
+    this.#generation.release()
   }
 }

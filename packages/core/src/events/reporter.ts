@@ -15,7 +15,7 @@ export class Reporter {
     evict: 0,
     error: 0,
   }
-  private warned = false
+  #warned = false
 
   report(key: string, detail: EventDetail): void {
     if (detail.type !== 'write' || !detail.skipped) this.counts[detail.type]++
@@ -32,8 +32,8 @@ export class Reporter {
   }
 
   warn(error: RxstashError): void {
-    if (this.events$.observed || this.warned) return
-    this.warned = true
+    if (this.events$.observed || this.#warned) return
+    this.#warned = true
     emitWarning(error)
   }
 

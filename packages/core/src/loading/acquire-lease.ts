@@ -112,15 +112,15 @@ function isResult({ settings }: Entry, lookup: Lookup, lease: Lease, first?: Loo
 
 /** Watches a lease for signs of life. */
 class HolderWatch {
-  private renewedAt: number | undefined
-  private seenAt = 0
+  #renewedAt: number | undefined
+  #seenAt = 0
 
   isGone({ renewedAt }: LeaseTerms): boolean {
-    if (renewedAt !== this.renewedAt) {
-      this.renewedAt = renewedAt
-      this.seenAt = performance.now()
+    if (renewedAt !== this.#renewedAt) {
+      this.#renewedAt = renewedAt
+      this.#seenAt = performance.now()
     }
-    const silentMs = performance.now() - this.seenAt
+    const silentMs = performance.now() - this.#seenAt
     // Clocks may disagree, so an old date counts only with two missed renewals, unless it is very old.
     const ageMs = Date.now() - renewedAt
     const isOld = renewedAt === 0 || ageMs > LEASE_KEEP_MS

@@ -17,27 +17,27 @@ export function heartbeatOf(coordinator: Coordinator): Heartbeat {
 
 /** Paces the renewals of all the leases that this process holds in one store. */
 class Heartbeat {
-  private readonly queues = new KeyQueue()
-  private started = 0
-  private leases = 0
+  readonly #queues = new KeyQueue()
+  #started = 0
+  #leases = 0
 
   /** Calls `renew`, which must not fail, again and again. Returns a function that ends this. */
   start(renew: () => unknown): () => void {
-    const queue = String(this.started++ % CONCURRENCY)
+    const queue = String(this.#started++ % CONCURRENCY)
     let timer: ReturnType<typeof setTimeout>
     let stopped = false
     const schedule = (): void => {
       if (stopped) return
-      const delayMs = Math.min(Math.max(RENEWAL_MS, this.leases), SLOWEST_RENEWAL_MS)
-      timer = setTimeout(() => void andThen(this.queues.run(queue, renew), schedule), delayMs)
+      const delayMs = Math.min(Math.max(RENEWAL_MS, this.#leases), SLOWEST_RENEWAL_MS)
+      timer = setTimeout(() => void andThen(this.#queues.run(queue, renew), schedule), delayMs)
       // Whether a load keeps the process alive is up to its source.
       ;(timer as { unref?: () => void }).unref?.()
     }
-    this.leases++
+    this.#leases++
     schedule()
     return () => {
       stopped = true
-      this.leases--
+      this.#leases--
       clearTimeout(timer)
     }
   }

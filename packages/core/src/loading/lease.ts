@@ -33,48 +33,47 @@ export class Lease {
   /** Whether it is known to be committed, released or revoked. */
   ended = false
   terms: LeaseTerms
-  private readonly key: string
-  private readonly store: GuardedStore
+  readonly #entry: Entry
+  readonly #key: string
+  readonly #store: GuardedStore
   /** Its tags in the store, and those that the loads of this process add to them. */
-  private readonly tags: Set<string>
-  private storedTags = 0
-  private stopRenewing: (() => void) | undefined
-  private revision: string | null
+  readonly #tags: Set<string>
+  #storedTags = 0
+  #stopRenewing: (() => void) | undefined
+  #revision: string | null
 
   /** A new lease on an entry that was seen as `state`. It is not in the store until it is created. */
-  constructor(
-    private readonly entry: Entry,
-    state: KeyState,
-  ) {
+  constructor(entry: Entry, state: KeyState) {
+    this.#entry = entry
     const base = recordRevision(state)
     this.terms = { id: newRevision(), base, superseded: [], renewedAt: 0 }
-    this.key = base === null ? entry.key : LEASE_PREFIX + entry.key
-    this.revision = state.revision
-    this.store = entry.context.coordinator.store
-    this.tags = new Set(entry.settings.tags)
+    this.#key = base === null ? entry.key : LEASE_PREFIX + entry.key
+    this.#revision = state.revision
+    this.#store = entry.context.coordinator.store
+    this.#tags = new Set(entry.settings.tags)
   }
 
   /** Whether this process renews it. */
   get held(): boolean {
-    return this.stopRenewing !== undefined
+    return this.#stopRenewing !== undefined
   }
 
   /** Looks for another's lease on the entry. If there is one, this object stands for that one from then on. */
   *findOther(): Steps<boolean> {
-    if (this.revision === null) return false
+    if (this.#revision === null) return false
     const { base } = this.terms
-    const stored = yield* wait(this.store.get(this.key))
+    const stored = yield* wait(this.#store.get(this.#key))
     // Whatever lies beside a record may be replaced. In its place, only what the caller saw may be.
-    if (base !== null) this.revision = stored?.revision ?? null
+    if (base !== null) this.#revision = stored?.revision ?? null
     // A lease on an earlier record was revoked by whatever replaced that record.
-    return this.adopt(stored, (terms) => terms.base === base)
+    return this.#adopt(stored, (terms) => terms.base === base)
   }
 
   /** Writes it and holds it, unless the entry or its lease has changed since they were read. */
   *create(): Steps<boolean> {
-    if (!(yield* this.write({ renewedAt: Date.now() }))) return false
-    if (yield* this.baseStands()) this.hold()
-    else yield* this.erase()
+    if (!(yield* this.#write({ renewedAt: Date.now() }))) return false
+    if (yield* this.#baseStands()) this.#hold()
+    else yield* this.#erase()
     return this.held
   }
 
@@ -86,22 +85,22 @@ export class Lease {
 
   /** Notes in the store that a load waits for it. From then on, any change to the entry revokes that load too. */
   *register(): Steps<boolean> {
-    if (this.terms.shared && this.tags.size === this.storedTags) return true
-    return yield* this.write({ shared: true })
+    if (this.terms.shared && this.#tags.size === this.#storedTags) return true
+    return yield* this.#write({ shared: true })
   }
 
   /** Holds it beside its holder. Of all the waiters that have seen the same terms, one succeeds. */
   *takeOver(): Steps<boolean> {
     const { takeovers = 0, shared } = this.terms
     const change = { takeovers: takeovers + 1, shared: shared === true || !this.held, renewedAt: Date.now() }
-    if (!(yield* this.write(change))) return false
-    this.hold()
+    if (!(yield* this.#write(change))) return false
+    this.#hold()
     return true
   }
 
   /** Reads its present terms, and says whether it is still in force. */
   *stands(): Steps<boolean> {
-    return !this.ended && (yield* this.refresh()) && (yield* this.baseStands())
+    return !this.ended && (yield* this.#refresh()) && (yield* this.#baseStands())
   }
 
   /** Whether a read of the entry showed it still in force. */
@@ -112,114 +111,115 @@ export class Lease {
 
   /** Has an eviction of any of these tags revoke it too. */
   addTags(tags: readonly string[]): void {
-    const known = this.tags.size
-    for (const tag of tags) this.tags.add(tag)
-    if (this.tags.size > known) void this.enqueue(this.rewrite(() => ({})))
+    const known = this.#tags.size
+    for (const tag of tags) this.#tags.add(tag)
+    if (this.#tags.size > known) void this.#enqueue(this.#rewrite(() => ({})))
   }
 
   /** Stores a record of `entry`, whose revision is the lease's id, if the lease stands. */
   *commit(entry: Entry, content: Content, stored: Stored): Steps<boolean> {
     const { base, superseded } = this.terms
     if (base === null) {
-      const committed = yield* this.whileInForce(() => commitRecord(entry, content, stored, this.revision))
-      this.end()
+      const committed = yield* this.#whileInForce(() => commitRecord(entry, content, stored, this.#revision))
+      this.#end()
       return committed
     }
 
-    if (!(yield* this.refresh())) return false
+    if (!(yield* this.#refresh())) return false
     let committed = yield* commitRecord(entry, content, stored, base)
     if (!committed) {
       // A superseded load may have checked its lease just before it was superseded, and committed just after.
-      const current = yield* wait(this.store.revision(entry.key))
+      const current = yield* wait(this.#store.revision(entry.key))
       if (current !== undefined && superseded.includes(current))
         committed = yield* commitRecord(entry, content, stored, current)
     }
-    yield* wait(attempt(() => run(this.erase()), ignore))
+    yield* wait(attempt(() => run(this.#erase()), ignore))
     return committed
   }
 
   /** Lets the next loader in without waiting. If that fails, the lease just runs out. */
   release(): void {
     if (!this.held) return
-    void andThen(this.enqueue(this.vacate()), () => {
+    void andThen(this.#enqueue(this.#vacate()), () => {
       // The load would have replaced the record, so it was left alone until now.
-      if (this.terms.base !== null) discardIfLapsed(this.entry)
+      if (this.terms.base !== null) discardIfLapsed(this.#entry)
     })
   }
 
-  private *vacate(): Steps<void> {
+  *#vacate(): Steps<void> {
     if (this.ended) return
-    this.end()
-    yield* this.whileInForce(() => (this.terms.shared ? this.write({ renewedAt: 0 }) : this.delete()))
+    this.#end()
+    yield* this.#whileInForce(() => (this.terms.shared ? this.#write({ renewedAt: 0 }) : this.#delete()))
   }
 
-  private *erase(): Steps<void> {
-    this.end()
-    yield* this.whileInForce(() => this.delete())
+  *#erase(): Steps<void> {
+    this.#end()
+    yield* this.#whileInForce(() => this.#delete())
   }
 
-  private hold(): void {
-    this.stopRenewing ??= heartbeatOf(this.entry.context.coordinator).start(() =>
-      this.enqueue(this.rewrite(() => ({ renewedAt: Date.now() }))),
+  #hold(): void {
+    this.#stopRenewing ??= heartbeatOf(this.#entry.context.coordinator).start(() =>
+      this.#enqueue(this.#rewrite(() => ({ renewedAt: Date.now() }))),
     )
   }
 
-  private end(): void {
+  #end(): void {
     this.ended = true
-    this.stopRenewing?.()
-    this.stopRenewing = undefined
+    this.#stopRenewing?.()
+    this.#stopRenewing = undefined
   }
 
-  private *rewrite(change: () => Partial<LeaseTerms>): Steps<void> {
-    if (!this.ended && !(yield* this.whileInForce(() => this.write(change())))) this.end()
+  *#rewrite(change: () => Partial<LeaseTerms>): Steps<void> {
+    if (!this.ended && !(yield* this.#whileInForce(() => this.#write(change())))) this.#end()
   }
 
-  private enqueue(job: Steps<void>): unknown {
-    return attempt(() => this.entry.context.coordinator.queue.run(this.entry.key, job), ignore)
+  #enqueue(job: Steps<void>): unknown {
+    return attempt(() => this.#entry.context.coordinator.queue.run(this.#entry.key, job), ignore)
   }
 
   /** Repeats a conditional change that failed only because another process had rewritten the lease. */
-  private *whileInForce(change: () => Steps<boolean>): Steps<boolean> {
+  *#whileInForce(change: () => Steps<boolean>): Steps<boolean> {
     for (;;) {
-      const tried = this.revision
+      const tried = this.#revision
       if (yield* change()) return true
-      if (!(yield* this.refresh()) || this.revision === tried) return false
+      if (!(yield* this.#refresh()) || this.#revision === tried) return false
     }
   }
 
-  private *baseStands(): Steps<boolean> {
+  *#baseStands(): Steps<boolean> {
     const { base } = this.terms
-    return base === null || (yield* wait(this.store.revision(this.entry.key))) === base
+    return base === null || (yield* wait(this.#store.revision(this.#entry.key))) === base
   }
 
-  private *refresh(): Steps<boolean> {
-    return this.adopt(yield* wait(this.store.get(this.key)), ({ id }) => id === this.terms.id)
+  *#refresh(): Steps<boolean> {
+    return this.#adopt(yield* wait(this.#store.get(this.#key)), ({ id }) => id === this.terms.id)
   }
 
   /** Takes on the terms, tags and revision of what the store gave, if that is a lease that passes `test`. */
-  private adopt(stored: Stored | undefined, test: (terms: LeaseTerms) => boolean): boolean {
-    const lease = parseLease(this.key, stored)
+  #adopt(stored: Stored | undefined, test: (terms: LeaseTerms) => boolean): boolean {
+    const lease = parseLease(this.#key, stored)
     if (!stored || !lease || !test(lease.terms)) return false
     this.terms = lease.terms
-    this.revision = stored.revision
-    this.storedTags = lease.tags.length
-    for (const tag of lease.tags) this.tags.add(tag)
+    this.#revision = stored.revision
+    this.#storedTags = lease.tags.length
+    for (const tag of lease.tags) this.#tags.add(tag)
     return true
   }
 
-  private *write(change: Partial<LeaseTerms>): Steps<boolean> {
-    const now = this.entry.settings.clock.now()
+  *#write(change: Partial<LeaseTerms>): Steps<boolean> {
+    const now = this.#entry.settings.clock.now()
     const terms = { ...this.terms, ...change }
-    const header = leaseHeader([...this.tags], now)
-    const stored = { bytes: writeRecord(this.key, header, writeTerms(terms)), revision: newRevision() }
-    if (!(yield* wait(this.store.set(this.key, stored, this.revision, hintsFor(header, now))))) return false
+    const header = leaseHeader([...this.#tags], now)
+    const stored = { bytes: writeRecord(this.#key, header, writeTerms(terms)), revision: newRevision() }
+    if (!(yield* wait(this.#store.set(this.#key, stored, this.#revision, hintsFor(header, now)))))
+      return false
     this.terms = terms
-    this.revision = stored.revision
+    this.#revision = stored.revision
     return true
   }
 
-  private delete(): Steps<boolean> {
-    return wait(this.store.delete(this.key, this.revision ?? ''))
+  #delete(): Steps<boolean> {
+    return wait(this.#store.delete(this.#key, this.#revision ?? ''))
   }
 }
 

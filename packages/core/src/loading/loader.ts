@@ -19,12 +19,12 @@ const currentLoads = new WeakMap<Generation, SharedLoad>()
 export class Loader implements Participant {
   readonly enclosing: readonly RunningLoad[]
   readonly inContext: RunInContext = captureContext()
-  private readonly generation: Generation
+  readonly #generation: Generation
   /** A load that was already under way when the subscriber came. Another process may have revoked it. */
-  private readonly earlier: SharedLoad | undefined
-  private joined: SharedLoad | undefined
-  private outcome$: Observable<Outcome> | undefined
-  private emit: ((outcome: Outcome) => void) | undefined
+  readonly #earlier: SharedLoad | undefined
+  #joined: SharedLoad | undefined
+  #outcome$: Observable<Outcome> | undefined
+  #emit: ((outcome: Outcome) => void) | undefined
 
   /** Make it before anything is awaited, so that an eviction from then on counts. Then {@link unsubscribe}. */
   constructor(
@@ -32,10 +32,10 @@ export class Loader implements Participant {
     readonly source: Observable<unknown>,
     subscriber: object,
   ) {
-    this.generation = entry.context.coordinator.generations.hold(entry.key, entry.settings.tags)
+    this.#generation = entry.context.coordinator.generations.hold(entry.key, entry.settings.tags)
     this.enclosing = enclosingLoads(subscriber)
-    const load = currentLoads.get(this.generation)
-    this.earlier = load?.established ? load : undefined
+    const load = currentLoads.get(this.#generation)
+    this.#earlier = load?.established ? load : undefined
   }
 
   /**
@@ -43,7 +43,7 @@ export class Loader implements Participant {
    * every earlier load from being stored. A source's error comes as a `SourceFailure`.
    */
   load(lookup: Lookup | 'supersede'): Observable<Loaded> {
-    return this.participate(lookup).pipe(concatMap((outcome) => this.resultOf(outcome)))
+    return this.#participate(lookup).pipe(concatMap((outcome) => this.#resultOf(outcome)))
   }
 
   /**
@@ -52,7 +52,7 @@ export class Loader implements Participant {
    */
   finishInBackground(lookup: Lookup): void {
     const { context, settings, key } = this.entry
-    const load = (this.joined ??= this.joinable(lookup) ?? this.start(lookup))
+    const load = (this.#joined ??= this.#joinable(lookup) ?? this.#start(lookup))
     if (load.background || !load.open) return
     load.background = this
     const deadline$ = after(settings.maxWait).pipe(
@@ -63,7 +63,7 @@ export class Loader implements Participant {
         context.reporter.fail(key, entryError('LOAD_TIMEOUT', key, `${problem} Raise maxWait.`))
       }),
     )
-    const subscription = this.participate(lookup)
+    const subscription = this.#participate(lookup)
       .pipe(takeUntil(deadline$))
       .subscribe((outcome) => {
         if (outcome.kind === 'failed' && !(outcome.error instanceof SourceFailure))
@@ -80,21 +80,21 @@ export class Loader implements Participant {
 
   settle(outcome: Outcome): void {
     this.inContext(() => {
-      resumeIn(this.enclosing, () => this.emit?.(outcome))
+      resumeIn(this.enclosing, () => this.#emit?.(outcome))
     })
   }
 
   unsubscribe(): void {
-    this.generation.release()
+    this.#generation.release()
   }
 
   /** This subscriber's part in a load. It lasts while the subscriber or its stand-in in the background listens. */
-  private participate(lookup: Lookup | 'supersede'): Observable<Outcome> {
-    return (this.outcome$ ??= new Observable<Outcome>((subscriber) => {
+  #participate(lookup: Lookup | 'supersede'): Observable<Outcome> {
+    return (this.#outcome$ ??= new Observable<Outcome>((subscriber) => {
       if (subscriber.closed) return
-      const load = (this.joined ??=
-        (lookup === 'supersede' ? undefined : this.joinable(lookup)) ?? this.start(lookup))
-      this.emit = (outcome) => {
+      const load = (this.#joined ??=
+        (lookup === 'supersede' ? undefined : this.#joinable(lookup)) ?? this.#start(lookup))
+      this.#emit = (outcome) => {
         subscriber.next(outcome)
         subscriber.complete()
       }
@@ -105,7 +105,7 @@ export class Loader implements Participant {
     }).pipe(share()))
   }
 
-  private resultOf(outcome: Outcome): Observable<Loaded> {
+  #resultOf(outcome: Outcome): Observable<Loaded> {
     if (outcome.kind === 'empty') return EMPTY
     if (outcome.kind === 'failed') throw outcome.error
     const { entry } = this
@@ -125,7 +125,7 @@ export class Loader implements Participant {
   }
 
   /** Whether a load of this same entry is waiting for this subscriber. */
-  private isNested(): boolean {
+  #isNested(): boolean {
     const { key, context } = this.entry
     return someBlockedLoad(
       this.enclosing,
@@ -133,17 +133,18 @@ export class Loader implements Participant {
     )
   }
 
-  private joinable(lookup: Lookup): SharedLoad | undefined {
-    const load = currentLoads.get(this.generation)
-    if (!load?.open || this.isNested()) return undefined
+  #joinable(lookup: Lookup): SharedLoad | undefined {
+    const load = currentLoads.get(this.#generation)
+    if (!load?.open || this.#isNested()) return undefined
     if (!readAlike(this.entry.settings, load.entry.settings)) return undefined
-    return load === this.earlier && load.isOvertakenIn(lookup) ? undefined : load
+    return load === this.#earlier && load.isOvertakenIn(lookup) ? undefined : load
   }
 
-  private start(from: Lookup | 'supersede'): SharedLoad {
-    if (from !== 'supersede' && this.isNested()) return new SharedLoad(this.entry, this.generation, 'nested')
-    const load = new SharedLoad(this.entry, this.generation, from)
-    currentLoads.set(this.generation, load)
+  #start(from: Lookup | 'supersede'): SharedLoad {
+    if (from !== 'supersede' && this.#isNested())
+      return new SharedLoad(this.entry, this.#generation, 'nested')
+    const load = new SharedLoad(this.entry, this.#generation, from)
+    currentLoads.set(this.#generation, load)
     return load
   }
 }

@@ -1,11 +1,11 @@
 import type { Stored } from '../contracts/store.js'
-import { type Payload, validate } from '../entry/codec.js'
-import { encodeForRecord, enqueueWrite, newContent, readBack, toStored } from '../entry/commit.js'
+import { decode, type Payload, validate } from '../entry/codec.js'
+import { encodeForRecord, enqueueWrite, newContent, toStored } from '../entry/commit.js'
 import type { Entry } from '../entry/entry.js'
 import { reportRefusal } from '../entry/refusal.js'
 import type { RxstashError } from '../errors/rxstash-error.js'
 import type { Content } from '../record/content.js'
-import { attempt, run, type Steps, wait } from '../runtime/steps.js'
+import { attempt, type Steps, wait } from '../runtime/steps.js'
 import type { Generation } from '../store/generation.js'
 import type { Permit } from './acquire-lease.js'
 import type { Lease } from './lease.js'
@@ -54,19 +54,24 @@ export function* storeLoaded(
   }
 
   let payload: Payload
+  let decoded: unknown
   try {
     payload = yield* wait(encodeForRecord(entry, given))
+    // Subscribers get what a hit would give them, not the source's own object.
+    decoded = decode(entry, payload)
   } catch (error) {
     const loaded = { origin: 'source', value: given, content: undefined, superseded, unstored } as const
     if (settings.shouldCache && !settings.shouldCache(given)) {
       skip('refused')
       return loaded
     }
-    const value = yield* wait(attempt(() => validate(entry, given), SourceFailure.raise))
-    return { ...loaded, value, refusal: reportRefusal(entry, error as RxstashError) }
+    return {
+      ...loaded,
+      value: yield* validated(entry, given),
+      refusal: reportRefusal(entry, error as RxstashError),
+    }
   }
-  // Subscribers get what a hit would give them, not the source's own object.
-  const value = yield* wait(attempt(() => run(readBack(entry, payload)), SourceFailure.raise))
+  const value = yield* validated(entry, decoded)
   const refused = settings.shouldCache !== undefined && !settings.shouldCache(value)
   // A ttl function need not cope with what shouldCache refuses.
   let content = newContent(refused ? { ...entry, settings: { ...settings, ttl: 0 } } : entry, payload, value)
@@ -86,6 +91,10 @@ export function* storeLoaded(
     }
   } else if ('skipped' in permit) skip(permit.skipped)
   return { origin: 'source', value, content, superseded, unstored }
+}
+
+function validated(entry: Entry, value: unknown): Steps<unknown> {
+  return wait(attempt(() => validate(entry, value), SourceFailure.raise))
 }
 
 function* commit(

@@ -6,21 +6,24 @@ import { after } from '../runtime/observables.js'
  * so that subscribers who come and go cannot keep a hung source alive for ever.
  */
 export class WaitTimers {
-  private readonly timers = new Map<number, Subscription>()
+  readonly #onOverdue: (maxWaitMs: number) => void
+  readonly #timers = new Map<number, Subscription>()
 
-  constructor(private readonly onOverdue: (maxWaitMs: number) => void) {}
+  constructor(onOverdue: (maxWaitMs: number) => void) {
+    this.#onOverdue = onOverdue
+  }
 
   start(maxWaitMs: number): void {
-    const timer = this.timers.get(maxWaitMs)
+    const timer = this.#timers.get(maxWaitMs)
     const overdue = (): void => {
-      this.onOverdue(maxWaitMs)
+      this.#onOverdue(maxWaitMs)
     }
-    if (!timer) this.timers.set(maxWaitMs, after(maxWaitMs).subscribe(overdue))
+    if (!timer) this.#timers.set(maxWaitMs, after(maxWaitMs).subscribe(overdue))
     else if (timer.closed) overdue()
   }
 
   clear(): void {
-    for (const timer of this.timers.values()) timer.unsubscribe()
-    this.timers.clear()
+    for (const timer of this.#timers.values()) timer.unsubscribe()
+    this.#timers.clear()
   }
 }

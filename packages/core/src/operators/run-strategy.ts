@@ -39,85 +39,94 @@ export function runStrategy<R>(
 }
 
 class StrategyRun<R> {
-  private loader: Loader | undefined
+  readonly #entry: Entry
+  readonly #source: Observable<unknown>
+  readonly #subscriber: Subscriber<R>
+  readonly #present: (served: Served) => R
+  #loader: Loader | undefined
 
   constructor(
-    private readonly entry: Entry,
-    private readonly source: Observable<unknown>,
-    private readonly subscriber: Subscriber<R>,
-    private readonly present: (served: Served) => R,
-  ) {}
+    entry: Entry,
+    source: Observable<unknown>,
+    subscriber: Subscriber<R>,
+    present: (served: Served) => R,
+  ) {
+    this.#entry = entry
+    this.#source = source
+    this.#subscriber = subscriber
+    this.#present = present
+  }
 
   /** 1. Read the entry from the memory tier or the store. While they answer at once, so does a hit. */
   read(): void {
-    const { entry, subscriber } = this
+    const entry = this.#entry
     if (entry.settings.strategy === 'network-only') {
       entry.context.coordinator.generations.revoke(entry.key)
-      this.emit(this.load('supersede'))
+      this.#emit(this.#load('supersede'))
       return
     }
     const lookup = lookUp(entry)
     if (!isPromise(lookup)) {
-      this.decide(lookup)
+      this.#decide(lookup)
       return
     }
-    this.openLoader()
+    this.#openLoader()
     void lookup.then((later) => {
       try {
-        if (!subscriber.closed) this.decide(later)
+        if (!this.#subscriber.closed) this.#decide(later)
       } catch (error) {
-        subscriber.error(error)
+        this.#subscriber.error(error)
       }
     })
   }
 
   /** 2. Decide between a hit and a miss, from the record's age and the reader's options. */
-  private decide(lookup: Lookup): void {
+  #decide(lookup: Lookup): void {
     if (lookup.state !== 'found') {
-      this.miss(lookup)
+      this.#miss(lookup)
       return
     }
-    const { settings } = this.entry
+    const { settings } = this.#entry
     const now = settings.clock.now()
     const overdue = overdueMs(lookup, settings, now)
     const plan = planFor(overdue, settings)
-    if (plan !== 'serve') this.openLoader()
-    if (plan === 'load') this.miss(lookup)
-    else this.hit(lookup, this.fromStore(lookup, overdue, now), plan)
+    if (plan !== 'serve') this.#openLoader()
+    if (plan === 'load') this.#miss(lookup)
+    else this.#hit(lookup, this.#fromStore(lookup, overdue, now), plan)
   }
 
   /** 3a. A hit: emit the stored value, and load a new one as well if the plan says so. */
-  private hit(found: Found, stored: Served, plan: Plan): void {
+  #hit(found: Found, stored: Served, plan: Plan): void {
     // A listener of events$ may have unsubscribed, and so given up the generation that a load needs.
-    if (this.subscriber.closed) return
+    if (this.#subscriber.closed) return
     if (plan === 'serve-then-load') {
-      this.emit(concat(of(stored), this.load(found)))
+      this.#emit(concat(of(stored), this.#load(found)))
       return
     }
-    if (plan === 'serve-and-revalidate') this.openLoader().finishInBackground(found)
-    this.subscriber.next(this.present(stored))
-    this.subscriber.complete()
+    if (plan === 'serve-and-revalidate') this.#openLoader().finishInBackground(found)
+    this.#subscriber.next(this.#present(stored))
+    this.#subscriber.complete()
   }
 
   /** 3b. A miss: emit what a load gives, or the fallback if that takes longer than `timeout`. */
-  private miss(lookup: Lookup): void {
-    const { context, settings, key } = this.entry
-    const loader = this.openLoader()
+  #miss(lookup: Lookup): void {
+    const { context, settings, key } = this.#entry
+    const loader = this.#openLoader()
     if ('error' in lookup) context.reporter.fail(key, lookup.error)
     if (settings.strategy !== 'network-first')
       context.reporter.report(key, { type: 'miss', reason: missReason(lookup) })
-    const loaded$ = this.load(lookup)
+    const loaded$ = this.#load(lookup)
     if (settings.timeout === Infinity || !hasFallback(settings)) {
-      this.emit(loaded$)
+      this.#emit(loaded$)
       return
     }
     const late$ = after(settings.timeout).pipe(
-      concatMap(() => concat(this.fallback(), NEVER)),
+      concatMap(() => concat(this.#fallback(), NEVER)),
       tap(() => {
         loader.finishInBackground(lookup)
       }),
     )
-    this.emit(race(loaded$, late$).pipe(take(1)))
+    this.#emit(race(loaded$, late$).pipe(take(1)))
   }
 
   /**
@@ -125,60 +134,60 @@ class StrategyRun<R> {
    * waits for the process that has it (`acquireLease`), takes a source's first value (`runAttempt`), and stores
    * that unless a write or an eviction has revoked the lease (`storeLoaded`). Only then is the value emitted.
    */
-  private load(from: Lookup | 'supersede'): Observable<Served> {
-    const { clock } = this.entry.settings
-    return this.openLoader()
+  #load(from: Lookup | 'supersede'): Observable<Served> {
+    const { clock } = this.#entry.settings
+    return this.#openLoader()
       .load(from)
       .pipe(
         map(({ value, origin, content, superseded, unstored }): Served => {
           const storedAt = content?.header.storedAt ?? clock.now()
           return { value, origin, stale: false, storedAt, content, superseded, unstored }
         }),
-        catchError((failure: unknown) => this.recover(failure)),
+        catchError((failure: unknown) => this.#recover(failure)),
       )
   }
 
   /** 5. If the source fails, or its value fails the schema, emit the fallback, or else the source's error. */
-  private recover(failure: unknown): Observable<Served> {
+  #recover(failure: unknown): Observable<Served> {
     if (!(failure instanceof SourceFailure)) throw failure
     const { error } = failure
-    return (hasFallback(this.entry.settings) ? this.fallback() : EMPTY).pipe(
+    return (hasFallback(this.#entry.settings) ? this.#fallback() : EMPTY).pipe(
       map((served) => ({ ...served, error })),
       throwIfEmpty(() => error),
     )
   }
 
   /** The stored value, if it may stand in for the source's. It is read again, since it may have been evicted. */
-  private fallback(): Observable<Served> {
-    const { settings } = this.entry
-    return fromMaybePromise(() => lookUp(this.entry)).pipe(
+  #fallback(): Observable<Served> {
+    const { settings } = this.#entry
+    return fromMaybePromise(() => lookUp(this.#entry)).pipe(
       concatMap((found) => {
         if (found.state !== 'found') return EMPTY
         const now = settings.clock.now()
         const overdue = overdueMs(found, settings, now)
-        return isFallback(overdue, settings) ? of(this.fromStore(found, overdue, now)) : EMPTY
+        return isFallback(overdue, settings) ? of(this.#fromStore(found, overdue, now)) : EMPTY
       }),
     )
   }
 
   /** Counts a hit, and describes its value. */
-  private fromStore(found: Found, overdue: number, now: number): Served {
+  #fromStore(found: Found, overdue: number, now: number): Served {
     const { value, origin, content } = found
     const stale = overdue !== FRESH
-    noteHit(this.entry, found, stale, now)
+    noteHit(this.#entry, found, stale, now)
     return { value, origin, stale, storedAt: content.header.storedAt, content }
   }
 
   /** From here on, an eviction stops this subscriber's load from being stored. A synchronous hit needs none. */
-  private openLoader(): Loader {
-    if (this.loader) return this.loader
-    this.loader = new Loader(this.entry, this.source, this.subscriber)
-    this.subscriber.add(this.loader)
-    return this.loader
+  #openLoader(): Loader {
+    if (this.#loader) return this.#loader
+    this.#loader = new Loader(this.#entry, this.#source, this.#subscriber)
+    this.#subscriber.add(this.#loader)
+    return this.#loader
   }
 
-  private emit(served$: Observable<Served>): void {
-    served$.pipe(map(this.present)).subscribe(this.subscriber)
+  #emit(served$: Observable<Served>): void {
+    served$.pipe(map(this.#present)).subscribe(this.#subscriber)
   }
 }
 

@@ -82,77 +82,79 @@ interface Queued {
 /** Writes one value at a time, and keeps only the latest of those that come meanwhile. */
 class LatestWriter {
   /** Completes when nothing is left to write. */
-  readonly finished$: Observable<never> = fromMaybePromise(() => this.writing).pipe(ignoreElements())
-  private queued: Queued | undefined
-  private busy = false
-  private writing: MaybePromise<void> = undefined
+  readonly finished$: Observable<never> = fromMaybePromise(() => this.#writing).pipe(ignoreElements())
+  readonly #entry: Entry
+  readonly #refuse: (error: unknown) => void
+  #queued: Queued | undefined
+  #busy = false
+  #writing: MaybePromise<void> = undefined
 
-  constructor(
-    private readonly entry: Entry,
-    private readonly refuse: (error: unknown) => void,
-  ) {}
-
-  write(payload: MaybePromise<Payload>): void {
-    const { context, key, settings } = this.entry
-    const replaced = this.queued
-    this.queued = { payload, generation: context.coordinator.generations.hold(key, settings.tags) }
-    this.drop(replaced)
-    if (!this.busy) this.writing = run(this.drain())
+  constructor(entry: Entry, refuse: (error: unknown) => void) {
+    this.#entry = entry
+    this.#refuse = refuse
   }
 
-  private *drain(): Steps<void> {
-    this.busy = true
-    for (let queued = this.dequeue(); queued; queued = this.dequeue()) {
+  write(payload: MaybePromise<Payload>): void {
+    const { context, key, settings } = this.#entry
+    const replaced = this.#queued
+    this.#queued = { payload, generation: context.coordinator.generations.hold(key, settings.tags) }
+    this.#drop(replaced)
+    if (!this.#busy) this.#writing = run(this.#drain())
+  }
+
+  *#drain(): Steps<void> {
+    this.#busy = true
+    for (let queued = this.#dequeue(); queued; queued = this.#dequeue()) {
       try {
-        if (queued.generation.revoked) this.skip()
-        else yield* this.store(queued)
+        if (queued.generation.revoked) this.#skip()
+        else yield* this.#store(queued)
       } catch (error) {
-        if (isCallersFault(error)) this.refuse(error)
-        else if ((error as RxstashError).code === 'UNSTORABLE_VALUE') this.refuseLate(error as RxstashError)
-        else this.entry.context.reporter.fail(this.entry.key, error)
+        if (isCallersFault(error)) this.#refuse(error)
+        else if ((error as RxstashError).code === 'UNSTORABLE_VALUE') this.#refuseLate(error as RxstashError)
+        else this.#entry.context.reporter.fail(this.#entry.key, error)
       } finally {
         queued.generation.release()
       }
     }
-    this.busy = false
+    this.#busy = false
   }
 
-  private *store({ payload, expected }: Queued): Steps<void> {
-    const { context, key } = this.entry
-    const writing = set(this.entry, payload, expected)
+  *#store({ payload, expected }: Queued): Steps<void> {
+    const { context, key } = this.#entry
+    const writing = set(this.#entry, payload, expected)
     // A value that comes during the write holds this generation too, unless this process changes the entry first.
     const generation = context.coordinator.generations.hold(key)
     try {
       const stored = yield* writing
-      if (!stored) this.skip()
-      if (this.queued?.generation !== generation) return
+      if (!stored) this.#skip()
+      if (this.#queued?.generation !== generation) return
       // It goes only over the write that it waited for, so that another process's eviction stands.
-      if (stored) this.queued.expected = stored.revision
-      else this.drop(this.dequeue())
+      if (stored) this.#queued.expected = stored.revision
+      else this.#drop(this.#dequeue())
     } finally {
       generation.release()
     }
   }
 
   /** For a value that the converter refused only after waiting, as when a Blob could not be read. */
-  private refuseLate(error: RxstashError): void {
-    const refusal = reportRefusal(this.entry, error)
-    if (this.entry.settings.onUnstorable === 'error') this.refuse(refusal)
+  #refuseLate(error: RxstashError): void {
+    const refusal = reportRefusal(this.#entry, error)
+    if (this.#entry.settings.onUnstorable === 'error') this.#refuse(refusal)
   }
 
-  private dequeue(): Queued | undefined {
-    const { queued } = this
-    this.queued = undefined
+  #dequeue(): Queued | undefined {
+    const queued = this.#queued
+    this.#queued = undefined
     return queued
   }
 
-  private drop(queued: Queued | undefined): void {
+  #drop(queued: Queued | undefined): void {
     if (!queued) return
     queued.generation.release()
-    this.skip()
+    this.#skip()
   }
 
-  private skip(): void {
-    this.entry.context.reporter.report(this.entry.key, { type: 'write', bytes: 0, skipped: 'superseded' })
+  #skip(): void {
+    this.#entry.context.reporter.report(this.#entry.key, { type: 'write', bytes: 0, skipped: 'superseded' })
   }
 }

@@ -2,13 +2,16 @@ import { RxstashError } from '../errors/rxstash-error.js'
 
 /** Whether a cache is open. One made by `withOptions` also closes with its parent. */
 export class Lifetime {
-  private ended = false
-  private listeners: Set<() => void> | undefined
+  readonly #parent: Lifetime | undefined
+  #ended = false
+  #listeners: Set<() => void> | undefined
 
-  constructor(private readonly parent: Lifetime | undefined) {}
+  constructor(parent: Lifetime | undefined) {
+    this.#parent = parent
+  }
 
   get closed(): boolean {
-    return this.ended || this.parent?.closed === true
+    return this.#ended || this.#parent?.closed === true
   }
 
   assertOpen(): void {
@@ -21,16 +24,16 @@ export class Lifetime {
       listener()
       return () => undefined
     }
-    const leaveParent = this.parent?.onClose(listener)
-    ;(this.listeners ??= new Set()).add(listener)
+    const leaveParent = this.#parent?.onClose(listener)
+    ;(this.#listeners ??= new Set()).add(listener)
     return () => {
-      this.listeners?.delete(listener)
+      this.#listeners?.delete(listener)
       leaveParent?.()
     }
   }
 
   close(): void {
-    this.ended = true
-    for (const listener of this.listeners ?? []) listener()
+    this.#ended = true
+    for (const listener of this.#listeners ?? []) listener()
   }
 }

@@ -7,19 +7,19 @@ import { isPromise } from './steps.js'
  * @internal
  */
 export class PendingWork {
-  private readonly pending = new Set<Promise<unknown>>()
+  readonly #pending = new Set<Promise<unknown>>()
 
   /** Returns `work`, and counts it until it settles. */
   track<Work extends MaybePromise<unknown>>(work: Work): Work {
     if (!isPromise(work)) return work
-    const forget = (): boolean => this.pending.delete(settled)
+    const forget = (): boolean => this.#pending.delete(settled)
     const settled: Promise<unknown> = work.then(forget, forget)
-    this.pending.add(settled)
+    this.#pending.add(settled)
     return work
   }
 
   /** Resolves when the work tracked so far has settled, whether or not it succeeded. */
   async idle(): Promise<void> {
-    await Promise.all(this.pending)
+    await Promise.all(this.#pending)
   }
 }

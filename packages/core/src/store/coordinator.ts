@@ -28,11 +28,11 @@ export class Coordinator {
   readonly queue: OperationQueue = new OperationQueue()
   readonly generations: Generations = new Generations()
   readonly tiers: Set<MemoryTier> = new Set()
-  private readonly watchers = new Map<string, Set<Watcher>>()
-  private feed: ChangeFeed | undefined
-  private feedGaps = 0
-  private bulkEvictions = 0
-  private openCaches = 0
+  readonly #watchers = new Map<string, Set<Watcher>>()
+  #feed: ChangeFeed | undefined
+  #feedGaps = 0
+  #bulkEvictions = 0
+  #openCaches = 0
 
   constructor(readonly adapter: Store) {
     this.store = new GuardedStore(adapter)
@@ -40,51 +40,51 @@ export class Coordinator {
 
   /** Counts a cache in, until it calls {@link leave}. */
   join(): void {
-    this.openCaches++
+    this.#openCaches++
   }
 
   /** The last cache to leave closes the store. */
   async leave(): Promise<void> {
-    if (--this.openCaches > 0) return
-    this.feed?.close()
-    this.feed = undefined
-    this.feedGaps++
+    if (--this.#openCaches > 0) return
+    this.#feed?.close()
+    this.#feed = undefined
+    this.#feedGaps++
     await guard(() => this.adapter.close())
   }
 
   get hasLiveFeed(): boolean {
-    return this.feed?.live === true
+    return this.#feed?.live === true
   }
 
   /** Take one before asking the store for something that will be kept. */
   checkpoint(): Checkpoint {
-    this.listen()
-    return { at: Date.now(), feedGaps: this.feedGaps, bulkEvictions: this.bulkEvictions }
+    this.#listen()
+    return { at: Date.now(), feedGaps: this.#feedGaps, bulkEvictions: this.#bulkEvictions }
   }
 
   /** Whether a copy from that moment, which no change has dropped since, may be served unchecked. */
   trusts({ at, feedGaps, bulkEvictions }: Checkpoint): boolean {
-    if (bulkEvictions !== this.bulkEvictions) return false
-    return (feedGaps === this.feedGaps && this.hasLiveFeed) || Math.abs(Date.now() - at) < TRUST_MS
+    if (bulkEvictions !== this.#bulkEvictions) return false
+    return (feedGaps === this.#feedGaps && this.hasLiveFeed) || Math.abs(Date.now() - at) < TRUST_MS
   }
 
   /** Has every copy checked again: a bulk eviction cannot name what another process removed just before. */
   distrustAll(): void {
-    this.bulkEvictions++
+    this.#bulkEvictions++
   }
 
   watch(key: string, watcher: Watcher): () => void {
-    this.listen()
-    const watchers = getOrAdd(this.watchers, key, () => new Set<Watcher>()).add(watcher)
+    this.#listen()
+    const watchers = getOrAdd(this.#watchers, key, () => new Set<Watcher>()).add(watcher)
     return () => {
-      if (watchers.delete(watcher) && watchers.size === 0) this.watchers.delete(key)
+      if (watchers.delete(watcher) && watchers.size === 0) this.#watchers.delete(key)
     }
   }
 
   /** Spreads a write or a deletion by this process. */
   changed(key: string, stored: Stored | undefined, dropped = false): void {
     this.dropCopies({ key, revision: stored?.revision })
-    const watchers = this.watchers.get(key)
+    const watchers = this.#watchers.get(key)
     if (watchers) for (const watcher of [...watchers]) watcher.receive(stored, dropped)
   }
 
@@ -95,12 +95,12 @@ export class Coordinator {
     for (const tier of this.tiers) tier.drop(change)
   }
 
-  private listen(): void {
-    if (this.openCaches === 0) return
-    this.feed ??= this.adapter.watch?.((change) => {
+  #listen(): void {
+    if (this.#openCaches === 0) return
+    this.#feed ??= this.adapter.watch?.((change) => {
       if (change) this.dropCopies(change)
-      else this.feedGaps++
-      const groups = change ? [this.watchers.get(change.key) ?? []] : [...this.watchers.values()]
+      else this.#feedGaps++
+      const groups = change ? [this.#watchers.get(change.key) ?? []] : [...this.#watchers.values()]
       for (const watcher of groups.flatMap((watchers) => [...watchers])) watcher.recheck(change)
     })
   }

@@ -13,51 +13,53 @@ export class Generation {
   /** The tags under which its holders would store. Like the listeners, most generations have none. */
   tags: Set<string> | undefined
   onRevoke: Set<(evicted: boolean) => void> | undefined
-  private holders = 0
+  readonly #key: string
+  readonly #held: Map<string, Generation>
+  #holders = 0
 
-  constructor(
-    private readonly key: string,
-    private readonly held: Map<string, Generation>,
-  ) {}
+  constructor(key: string, held: Map<string, Generation>) {
+    this.#key = key
+    this.#held = held
+  }
 
   hold(): this {
-    this.holders++
+    this.#holders++
     return this
   }
 
   release(): void {
-    if (--this.holders === 0 && !this.revoked) this.held.delete(this.key)
+    if (--this.#holders === 0 && !this.revoked) this.#held.delete(this.#key)
   }
 
   revoke(evicted: boolean): void {
     this.revoked = true
-    this.held.delete(this.key)
+    this.#held.delete(this.#key)
     for (const listener of this.onRevoke ?? []) listener(evicted)
   }
 }
 
 /** The generations that someone holds. A key that nobody is working on takes no memory. */
 export class Generations {
-  private readonly generations = new Map<string, Generation>()
+  readonly #generations = new Map<string, Generation>()
 
   /** Holds the present generation of `key`, until the caller releases it. */
   hold(key: string, tags: readonly string[] = []): Generation {
-    const generation = getOrAdd(this.generations, key, () => new Generation(key, this.generations))
+    const generation = getOrAdd(this.#generations, key, () => new Generation(key, this.#generations))
     for (const tag of tags) (generation.tags ??= new Set()).add(tag)
     return generation.hold()
   }
 
   peek(key: string): Generation | undefined {
-    return this.generations.get(key)
+    return this.#generations.get(key)
   }
 
   revoke(key: string, evicted = false): void {
-    this.generations.get(key)?.revoke(evicted)
+    this.#generations.get(key)?.revoke(evicted)
   }
 
   /** For a bulk eviction, revokes the generations under `prefix`: all of them, or those with `tag`. */
   revokeUnder(prefix: string, tag?: string): void {
-    for (const [key, generation] of [...this.generations]) {
+    for (const [key, generation] of [...this.#generations]) {
       if (key.startsWith(prefix) && (tag === undefined || generation.tags?.has(tag))) generation.revoke(true)
     }
   }

@@ -8,35 +8,39 @@ export const SCAN_CONCURRENCY = 32
 
 /** A store whose failures are all `RxstashError`s, and whose optional reads have their fallbacks. */
 export class GuardedStore {
-  constructor(private readonly store: Store) {}
+  readonly #store: Store
+
+  constructor(store: Store) {
+    this.#store = store
+  }
 
   get(key: string): MaybePromise<Stored | undefined> {
-    return guard(() => this.store.get(key))
+    return guard(() => this.#store.get(key))
   }
 
   /** Answers at once, or with a promise that the caller may drop. */
   getSync(key: string): MaybePromise<Stored | undefined> {
-    const answer = guard(() => (this.store.getSync ? this.store.getSync(key) : this.store.get(key)))
+    const answer = guard(() => (this.#store.getSync ? this.#store.getSync(key) : this.#store.get(key)))
     if (isPromise(answer)) answer.catch(() => undefined)
     return answer
   }
 
   revision(key: string): MaybePromise<string | undefined> {
-    if (this.store.revision) return guard(() => this.store.revision?.(key))
+    if (this.#store.revision) return guard(() => this.#store.revision?.(key))
     return andThen(this.get(key), (stored) => stored?.revision)
   }
 
   set(key: string, stored: Stored, expected: Expected, hints: WriteHints): MaybePromise<boolean> {
-    return guard(() => this.store.set(key, stored, expected, hints))
+    return guard(() => this.#store.set(key, stored, expected, hints))
   }
 
   delete(key: string, expected?: string): MaybePromise<boolean> {
-    return guard(() => this.store.delete(key, expected))
+    return guard(() => this.#store.delete(key, expected))
   }
 
   /** The keys under `prefix`. A `tag` narrows them only if the store has an index of tags. */
   async *list(prefix: string, tag?: string): AsyncGenerator<string> {
-    const { store } = this
+    const store = this.#store
     try {
       yield* tag && store.keysWithTag ? store.keysWithTag(tag, prefix) : store.list(prefix)
     } catch (error) {

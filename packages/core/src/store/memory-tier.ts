@@ -47,51 +47,54 @@ class LruNode {
 /** The most recently used records, bounded in bytes. */
 export class MemoryTier {
   bytes = 0
-  private readonly nodes = new Map<string, LruNode>()
+  readonly #maxSize: number
+  readonly #nodes = new Map<string, LruNode>()
   /** The sentinel: it comes after the newest and before the oldest. */
-  private readonly end = new LruNode('', 0)
+  readonly #end = new LruNode('', 0)
 
-  constructor(private readonly maxSize: number) {}
+  constructor(maxSize: number) {
+    this.#maxSize = maxSize
+  }
 
   get(key: string): MemoryCopy | undefined {
-    const node = this.nodes.get(key)
-    node?.moveBefore(this.end)
+    const node = this.#nodes.get(key)
+    node?.moveBefore(this.#end)
     return node?.copy
   }
 
   set(key: string, copy: MemoryCopy): void {
     const { content } = copy
-    const known = this.nodes.get(key)
+    const known = this.#nodes.get(key)
     if (known?.copy?.content === content) {
       known.copy = copy
       return
     }
     const size = content.payload.length + key.length + OVERHEAD_BYTES
-    this.delete(key)
-    if (size > this.maxSize) return
+    this.#delete(key)
+    if (size > this.#maxSize) return
     // A view would keep the whole of a pooled buffer alive.
     if (content.payload.buffer.byteLength > size) content.payload = new Uint8Array(content.payload)
     const node = new LruNode(key, size, copy)
-    node.moveBefore(this.end)
-    this.nodes.set(key, node)
+    node.moveBefore(this.#end)
+    this.#nodes.set(key, node)
     this.bytes += size
-    while (this.bytes > this.maxSize) this.delete(this.end.newer.key)
+    while (this.bytes > this.#maxSize) this.#delete(this.#end.newer.key)
   }
 
   /** Forgets the key, unless the copy has the new revision. */
   drop({ key, revision }: Change): void {
-    if (this.nodes.get(key)?.copy?.content.revision !== revision) this.delete(key)
+    if (this.#nodes.get(key)?.copy?.content.revision !== revision) this.#delete(key)
   }
 
   clear(): void {
-    for (const key of this.nodes.keys()) this.delete(key)
+    for (const key of this.#nodes.keys()) this.#delete(key)
   }
 
-  private delete(key: string): void {
-    const node = this.nodes.get(key)
+  #delete(key: string): void {
+    const node = this.#nodes.get(key)
     if (!node) return
     node.unlink()
-    this.nodes.delete(key)
+    this.#nodes.delete(key)
     this.bytes -= node.size
   }
 }

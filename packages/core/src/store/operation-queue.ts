@@ -29,22 +29,22 @@ interface Overtaker {
  */
 export class OperationQueue {
   readonly sweeps: Set<Sweep> = new Set()
-  private readonly keys = new KeyQueue()
+  readonly #keys = new KeyQueue()
   /** For each key, how many of its jobs change what a read gives. */
-  private readonly writes = new Map<string, number>()
-  private readonly overtakers = new Map<string, Set<Overtaker>>()
+  readonly #writes = new Map<string, number>()
+  readonly #overtakers = new Map<string, Set<Overtaker>>()
   /** The keys whose running job waits for the application. */
-  private readonly inCallback = new Set<string>()
+  readonly #inCallback = new Set<string>()
 
   /** Runs `job` after the earlier work on `key`, and at once if there is none. */
   run<T>(key: string, job: Steps<T>): MaybePromise<T> {
-    this.catchUp(key)
-    return this.keys.run(key, () => run(job))
+    this.#catchUp(key)
+    return this.#keys.run(key, () => run(job))
   }
 
   /** {@link run} for a job that reads must wait for. */
   write<T>(key: string, job: Steps<T>): MaybePromise<T> {
-    return this.run(key, this.counted(key, job))
+    return this.run(key, this.#counted(key, job))
   }
 
   /**
@@ -52,8 +52,8 @@ export class OperationQueue {
    * of it waits for such a callback. The jobs that it passed must then store nothing that it `covers`.
    */
   overtake<T>(key: string, job: Steps<T>, covers?: Covers): MaybePromise<T> {
-    const counted = this.counted(key, job)
-    if (!this.keys.isBusy(key)) return this.keys.run(key, () => run(counted))
+    const counted = this.#counted(key, job)
+    if (!this.#keys.isBusy(key)) return this.#keys.run(key, () => run(counted))
     return new Promise((resolve) => {
       let ended: Promise<unknown> | undefined
       const overtaker: Overtaker = {
@@ -67,41 +67,43 @@ export class OperationQueue {
           return (ended = result.catch(() => undefined))
         },
       }
-      const overtakers = getOrAdd(this.overtakers, key, () => new Set<Overtaker>()).add(overtaker)
-      void this.keys.run(key, () => {
-        if (overtakers.delete(overtaker) && overtakers.size === 0) this.overtakers.delete(key)
+      const overtakers = getOrAdd(this.#overtakers, key, () => new Set<Overtaker>()).add(overtaker)
+      void this.#keys.run(key, () => {
+        if (overtakers.delete(overtaker) && overtakers.size === 0) this.#overtakers.delete(key)
         return overtaker.start()
       })
-      if (this.inCallback.has(key)) void overtaker.start()
+      if (this.#inCallback.has(key)) void overtaker.start()
     })
   }
 
   /** For the running job of `key`: waits for what the application's callback gave, and lets others {@link overtake}. */
   awaitCallback<T>(key: string, answer: MaybePromise<T>): MaybePromise<T> {
     if (!isPromise(answer)) return answer
-    const startAll = (): Promise<unknown> => Promise.all(this.overtakersOf(key).map((one) => one.start()))
-    this.inCallback.add(key)
+    const startAll = (): Promise<unknown> => Promise.all(this.#overtakersOf(key).map((one) => one.start()))
+    this.#inCallback.add(key)
     void startAll()
     return Promise.resolve(answer).finally(() => {
-      this.inCallback.delete(key)
+      this.#inCallback.delete(key)
       return startAll()
     })
   }
 
   /** For the running job of `key`: whether an eviction that was called after it has passed it, and covers these tags. */
   isEvicted(key: string, tags: readonly string[]): boolean {
-    return this.overtakers.has(key) && this.overtakersOf(key).some((one) => one.started && one.covers?.(tags))
+    return (
+      this.#overtakers.has(key) && this.#overtakersOf(key).some((one) => one.started && one.covers?.(tags))
+    )
   }
 
   /** A promise for the end of the writes to `key` asked for so far, if there are any. */
   pendingWrites(key: string): MaybePromise<undefined> {
-    this.catchUp(key)
-    return this.writes.size > 0 && this.writes.has(key) ? this.keys.run(key, () => undefined) : undefined
+    this.#catchUp(key)
+    return this.#writes.size > 0 && this.#writes.has(key) ? this.#keys.run(key, () => undefined) : undefined
   }
 
   /** The keys under `prefix` that have work running or queued. */
   busyKeys(prefix: string): string[] {
-    return this.keys.busyKeys(prefix)
+    return this.#keys.busyKeys(prefix)
   }
 
   /** A promise for the end of the work under `prefix` asked for so far, but for what waits for the application. */
@@ -115,32 +117,32 @@ export class OperationQueue {
     ])
   }
 
-  private catchUp(key: string): void {
+  #catchUp(key: string): void {
     if (this.sweeps.size > 0)
       for (const sweep of this.sweeps) if (key.startsWith(sweep.prefix)) sweep.reach(key)
   }
 
-  private overtakersOf(key: string): Overtaker[] {
-    return [...(this.overtakers.get(key) ?? [])]
+  #overtakersOf(key: string): Overtaker[] {
+    return [...(this.#overtakers.get(key) ?? [])]
   }
 
-  private counted<T>(key: string, job: Steps<T>): Steps<T> {
-    this.countWrite(key, 1)
-    return this.uncountAfter(key, job)
+  #counted<T>(key: string, job: Steps<T>): Steps<T> {
+    this.#countWrite(key, 1)
+    return this.#uncountAfter(key, job)
   }
 
-  private *uncountAfter<T>(key: string, job: Steps<T>): Steps<T> {
+  *#uncountAfter<T>(key: string, job: Steps<T>): Steps<T> {
     try {
       return yield* job
     } finally {
-      this.countWrite(key, -1)
+      this.#countWrite(key, -1)
     }
   }
 
-  private countWrite(key: string, change: 1 | -1): void {
-    const count = (this.writes.get(key) ?? 0) + change
-    if (count > 0) this.writes.set(key, count)
-    else this.writes.delete(key)
+  #countWrite(key: string, change: 1 | -1): void {
+    const count = (this.#writes.get(key) ?? 0) + change
+    if (count > 0) this.#writes.set(key, count)
+    else this.#writes.delete(key)
   }
 }
 

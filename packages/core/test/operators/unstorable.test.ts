@@ -1,3 +1,4 @@
+import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { cacheTo, memoryStore, observeResource, saveTo } from '@rxstash/core'
 import { defer, firstValueFrom, map, of, skipWhile, throwError, timer } from 'rxjs'
 import { beforeEach, describe, expect, it } from 'vitest'
@@ -91,6 +92,12 @@ describe('onUnstorable', () => {
     const [[first], [second]] = await Promise.all([all(load$), all(load$)])
     expect(second).toStrictEqual(value)
     expect([first === value, second.self === second, second.at === value.at]).toEqual([true, true, false])
+  })
+
+  it('covers a value that the converter writes but cannot read', async () => {
+    const converter = { ...msgpackConverter(), decode: () => JSON.parse('{') }
+    expect(await all(of(1).pipe(cacheTo(cache.value('k', { converter }))))).toEqual([1])
+    expect([await cache.keys(), cache.stats().errors]).toEqual([[], 1])
   })
 
   it('lets saveTo go on with later values', async () => {
