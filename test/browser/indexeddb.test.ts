@@ -74,6 +74,22 @@ describeInChromium('IndexedDB in Chromium', () => {
     expect(await getUser(tab)).toBe('Bob')
   })
 
+  test('fails a read whose transaction never ends because the site data was cleared', async () => {
+    const tab = await site.oneTab()
+    const devtools = await tab.context().newCDPSession(tab)
+    await setUser(tab, 'Ada')
+    await tab.evaluate(async () => {
+      // Chromium loses these events about once in a thousand clearings.
+      await new Promise((lost) => {
+        for (const event of ['oncomplete', 'onabort'])
+          Object.defineProperty(IDBTransaction.prototype, event, { set: lost })
+        globalThis.reading = failure(cache.value('user').get())
+      })
+    })
+    await devtools.send('Storage.clearDataForOrigin', { origin: site.url, storageTypes: 'all' })
+    expect(await tab.evaluate(() => globalThis.reading)).toEqual(['STORE_FAILED', 'Error'])
+  })
+
   test('leaves alone a database that is newer or not its own', async () => {
     const tab = await site.oneTab()
     const outcomes = await tab.evaluate(async () => {

@@ -28,6 +28,7 @@ export function resultOf<T>(request: IDBRequest): Promise<T> {
 export function database(name: string): Database {
   let connection: Promise<IDBDatabase> | undefined
   let commits = 0
+  const running = new Set<(error: Error) => void>()
 
   function disconnect(): void {
     connection?.then(
@@ -44,12 +45,18 @@ export function database(name: string): Database {
     }
     const db = await resultOf<IDBDatabase>(request)
     // Staying connected would block whoever deletes or upgrades the database.
-    db.onversionchange = db.onclose = disconnect
+    db.onversionchange = disconnect
+    db.onclose = () => {
+      disconnect()
+      // When site data is cleared, Chromium may give a transaction neither of its final events.
+      for (const reject of running) reject(new Error('IndexedDB was closed.'))
+    }
     return db
   }
 
   function transact<T>(work: Work<T>, durability?: IDBTransactionDurability): Promise<T> {
     let watchdog: ReturnType<typeof setInterval>
+    let abandon: (error: Error) => void
     return new Promise<T>((resolve, reject) => {
       let transaction: IDBTransaction | undefined
       let failed = false
@@ -79,6 +86,7 @@ export function database(name: string): Database {
         .then((db) => {
           if (failed) return
           transaction = db.transaction(TABLES, durability && 'readwrite', { durability })
+          running.add((abandon = reject))
           const result = work(transaction.objectStore('entries'), transaction.objectStore('values'))
           result.catch((error: unknown) => fail(error as Error))
           transaction.oncomplete = () => {
@@ -91,7 +99,10 @@ export function database(name: string): Database {
           disconnect()
           fail(error as Error)
         })
-    }).finally(() => clearInterval(watchdog))
+    }).finally(() => {
+      clearInterval(watchdog)
+      running.delete(abandon)
+    })
   }
 
   return { transact, disconnect }
