@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { cacheTo, memoryStore } from '@rxstash/core'
 import { firstValueFrom, throwError } from 'rxjs'
+import { rememberBounds } from '@rxstash/core/adapter'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { tempDirectory } from '../support/directories.js'
 import { runProgram, writeProgram } from '../support/programs.js'
@@ -77,18 +78,19 @@ describe.each(kinds)('the bounds on $name', ({ create }) => {
 
   it('follow the largest that a call states, in later runs too, until prune() lowers it', async () => {
     const open = create()
+    const run = (options = {}) => rememberBounds(openCache(open(), options).cache)
     const small = { maxSize: 50_000, maxEntries: 3 }
-    const first = openCache(open()).cache
+    const first = run()
     const early = first.withOptions(small)
     await first.withOptions({ maxSize: '1mb', maxEntries: 100 }).value('large').set(large)
     await fill(early, 5)
-    await fill(openCache(open()).cache.withOptions(small), 6)
-    await openCache(open(), small).cache.prune()
+    await fill(run().withOptions(small), 6)
+    await run(small).prune()
     expect(await first.keys()).toHaveLength(7)
 
     await first.withOptions(small).prune()
     expect(await first.keys()).not.toContain('large')
-    for (const cache of [early, openCache(open()).cache.withOptions(small)]) {
+    for (const cache of [early, run().withOptions(small)]) {
       await fill(cache, 8)
       expect((await cache.usage()).entries).toBeLessThanOrEqual(3)
     }
@@ -120,7 +122,7 @@ it('forgets a bound 30 days after a writer last stated it', async () => {
   const store = memoryStore()
   async function writeAfter(days: number, maxSize: number) {
     vi.setSystemTime(Date.now() + days * 864e5)
-    const cache = openCache({ ...store }).cache.withOptions({ maxSize })
+    const cache = rememberBounds(openCache({ ...store }).cache).withOptions({ maxSize })
     await fill(cache, 10)
     return (await cache.keys()).length
   }

@@ -1,5 +1,6 @@
 import { jsonConverter } from '@rxstash/converter-json'
 import { type Cache, createCache, type Store } from '@rxstash/core'
+import { rememberBounds } from '@rxstash/core/adapter'
 import { Exit, Failure } from '../failure.js'
 import type { Terminal } from '../terminal/terminal.js'
 import { countEntries } from '../terminal/text.js'
@@ -43,7 +44,9 @@ export async function removeWith(
       return deleted
     },
   }
-  const cache = createCache({ store: counting, converter: jsonConverter(), maxSize: Infinity })
+  const cache = rememberBounds(
+    createCache({ store: counting, converter: jsonConverter(), maxSize: Infinity }),
+  )
   // A trim reports its failures instead of rejecting.
   const failures: unknown[] = []
   cache.events$.subscribe((event) => {

@@ -8,7 +8,6 @@ import { LEASE, PINNED, validRecord } from '../record/record.js'
 import { attempt, isPromise, run, type Steps, wait } from '../runtime/steps.js'
 import type { Coordinator } from '../store/coordinator.js'
 import { remove } from '../store/remove.js'
-import type { ScannedSpace } from './scanned-space.js'
 
 const ENTRIES_PER_STEP = 32
 const WRITES_PER_STEP = 16
@@ -37,15 +36,11 @@ export class Cleanup {
   #steppedAt = Date.now()
   #started = false
   #unchecked: string[] = []
-  readonly #scanned: ScannedSpace | undefined
 
   constructor(
     readonly coordinator: Coordinator,
     readonly reporter: Reporter,
-    scanned: ScannedSpace | undefined,
-  ) {
-    this.#scanned = scanned
-  }
+  ) {}
 
   /** Takes a step if one is due. Gives that of the first write to wait for, since the process may exit right after. */
   afterUse(clock: Clock, writes: 0 | 1): MaybePromise<unknown> {
@@ -82,8 +77,6 @@ export class Cleanup {
   /** Each process starts at a random key, so that short-lived ones come to them all. */
   async #nextKeys(): Promise<string[]> {
     const { adapter, store } = this.coordinator
-    const seenToLapse = this.#scanned?.lapsedKeys
-    if (seenToLapse?.length) return seenToLapse.splice(0, ENTRIES_PER_STEP)
     if (this.#unchecked.length === 0) {
       if (Math.random() * ((await adapter.space?.usage())?.entries ?? 0) > CHEAP_TO_LIST) return []
       const keys: string[] = []

@@ -8,8 +8,6 @@ const MAX_REMEMBERED_USES = 10_000
 
 /** The account of a store that keeps none. It reads every record, and between scans adds up its own writes. */
 export class ScannedSpace implements Space {
-  /** The keys that had lapsed at the last scan, for the cleanup to take. */
-  lapsedKeys: string[] = []
   #scanned: Promise<Usage> | undefined
   #writtenSince = 0
   #writesSince = 0
@@ -54,13 +52,11 @@ export class ScannedSpace implements Space {
 
   async #scan(picker?: VictimPicker): Promise<Usage> {
     this.#writtenSince = this.#writesSince = 0
-    this.lapsedKeys = []
     const usage = { entries: 0, bytes: 0, pinnedBytes: 0 }
-    await this.#store.scan('', (key, { bytes, revision }) => {
+    await this.#store.scan((key, { bytes, revision }) => {
       const header = validRecord(key, { bytes })?.header
       const hints = header && hintsFor(header, 0)
       const size = hints?.lease ? 0 : key.length + bytes.length
-      if (header && header.keepUntil <= Date.now()) this.lapsedKeys.push(key)
       if (!hints?.lease) usage.entries++
       usage.bytes += size
       // What cannot be read may be pinned, so it stays.

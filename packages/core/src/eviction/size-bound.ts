@@ -11,7 +11,7 @@ import { remove } from '../store/remove.js'
 import { Cleanup, hasLapsed } from './cleanup.js'
 import { RecentUses } from './recent-uses.js'
 import { ScannedSpace } from './scanned-space.js'
-import { StatedBounds } from './stated-bounds.js'
+import { type BoundsRule, largestStated } from './stated-bounds.js'
 
 /** A trim leaves this share of the room in use, so that many writes share its cost. */
 const TRIMMED = 0.9
@@ -35,11 +35,11 @@ interface Removal extends KeyState {
 /** Keeps a store within `maxSize` and `maxEntries`. */
 export class SizeBound {
   readonly cleanup: Cleanup
+  rule: BoundsRule
   /** The trim under way. */
   trimming: Promise<boolean> | undefined
   readonly #space: Space
   readonly #scanned: ScannedSpace | undefined
-  readonly #bounds: StatedBounds
   readonly #recentUses = new RecentUses()
   #lastRemoved: string | null | undefined
   /** Stores do not count pinned entries, so this is what the last trim by `maxEntries` found. */
@@ -51,8 +51,8 @@ export class SizeBound {
     stated: Bounds,
   ) {
     this.#space = coordinator.adapter.space ?? (this.#scanned = new ScannedSpace(coordinator.store))
-    this.#bounds = new StatedBounds(coordinator.store, stated)
-    this.cleanup = new Cleanup(coordinator, reporter, this.#scanned)
+    this.rule = largestStated(stated)
+    this.cleanup = new Cleanup(coordinator, reporter)
   }
 
   async usage(): Promise<Usage> {
@@ -83,7 +83,7 @@ export class SizeBound {
     const isBounded = Math.min(settings.maxSize, settings.maxEntries) < Infinity
     for (let fruitless = 0; fruitless < 2;) {
       const usage = isBounded ? yield* wait(guard(() => this.#space.usage())) : NO_USAGE
-      const bounds = yield* this.#bounds.resolve(settings, usage, imposed)
+      const bounds = yield* wait(this.rule(settings, imposed, usage))
       if (!remains(this.#excess(usage, bounds, 1))) return
       const trimming =
         this.trimming ?? this.#startTrim(this.#trim(usage, bounds, settings.clock, newest), newest)

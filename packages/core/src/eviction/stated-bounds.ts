@@ -1,60 +1,23 @@
-import type { Usage } from '../contracts/store.js'
+import type { MaybePromise, Usage } from '../contracts/store.js'
 import type { CacheOptions } from '../options/options.js'
 import type { Bounds } from '../options/resources.js'
-import { textOf, utf8 } from '../runtime/bytes.js'
-import type { Steps } from '../runtime/steps.js'
-import type { GuardedStore } from '../store/guarded-store.js'
-import { sharedNote } from '../store/shared-note.js'
 
-const DAY_MS = 864e5
-/** A store forgets a bound that nobody has stated for this long. */
-const KEEP_MS = 30 * DAY_MS
-const MEASURES = [
-  ['maxSize', 'bytes'],
-  ['maxEntries', 'entries'],
-] as const
+/** Gives the bounds for a call that has `own`. Any that is in `imposed` stands, and replaces the larger ones. */
+export type BoundsRule = (
+  own: Bounds,
+  imposed: CacheOptions | undefined,
+  usage: Usage,
+) => MaybePromise<Bounds>
 
-/**
- * Lets the largest stated bound win. The store remembers what calls state, since the next run may come to them in
- * another order. It need not remember the options of `createCache`, which come first in every run.
- */
-export class StatedBounds {
-  readonly #created: Bounds
-  readonly #store: GuardedStore
-  readonly #stated: Bounds
-
-  /** `stated` goes on growing. At this point it holds what `createCache` was given. */
-  constructor(store: GuardedStore, stated: Bounds) {
-    this.#store = store
-    this.#stated = stated
-    this.#created = { ...stated }
-  }
-
-  /** The bounds for a call that has `own`. Any that is in `imposed` stands, and replaces the larger ones. */
-  *resolve(own: Bounds, usage: Usage, imposed?: CacheOptions): Steps<Bounds> {
-    const stated = this.#stated
-    const created = this.#created
-    const bounds = { ...stated }
-    for (const [name, measure] of MEASURES) {
-      const lowers = imposed?.[name] !== undefined
-      if (lowers) stated[name] = Math.max(created[name], own[name])
-      const mine = lowers ? own[name] : stated[name]
-      const isByCall = mine > created[name]
-      bounds[name] = Math.max(own[name], mine)
-      if (!lowers && !isByCall && usage[measure] <= bounds[name]) continue
-
-      const agreed = yield* sharedNote(this.#store, name, KEEP_MS, (note) => {
-        const theirs = numberIn(note?.body)
-        const isAging = note && note.header.storedAt < Date.now() - DAY_MS
-        const replaces = lowers ? mine < theirs : isByCall && (mine > theirs || (mine === theirs && isAging))
-        return !!replaces && utf8(String(mine))
-      })
-      bounds[name] = Math.max(bounds[name], numberIn(agreed))
+/** Lets the largest stated bound win. `stated` goes on growing; at this point it holds what `createCache` was given. */
+export function largestStated(stated: Bounds): BoundsRule {
+  const created = { ...stated }
+  return (own, imposed) => {
+    function boundOn(name: keyof Bounds): number {
+      if (imposed?.[name] === undefined) return Math.max(own[name], stated[name])
+      stated[name] = Math.max(created[name], own[name])
+      return own[name]
     }
-    return bounds
+    return { maxSize: boundOn('maxSize'), maxEntries: boundOn('maxEntries') }
   }
-}
-
-function numberIn(body: Uint8Array | undefined): number {
-  return body ? Number(textOf(body)) : 0
 }

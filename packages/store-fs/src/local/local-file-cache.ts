@@ -1,6 +1,6 @@
 import { msgpackConverter } from '@rxstash/converter-msgpack'
 import { type Cache, type CacheOptions, createCache, type Store } from '@rxstash/core'
-import { failingStore } from '@rxstash/core/adapter'
+import { failingStore, rememberBounds } from '@rxstash/core/adapter'
 import { fsStore } from '../fs-store.js'
 import { type FsStoreOptions, resolveDirectory, parseInline } from '../options.js'
 import { appDirectory, parseApp } from './app-directory.js'
@@ -43,7 +43,8 @@ export function localFileCache(options?: LocalFileOptions): Cache {
 
 function cacheNamed(name: string, open: () => Store): Cache {
   let cache = caches.get(name)
-  if (!cache) caches.set(name, (cache = createCache({ store: open(), converter: msgpackConverter() })))
+  if (!cache)
+    caches.set(name, (cache = rememberBounds(createCache({ store: open(), converter: msgpackConverter() }))))
   return cache
 }
 
