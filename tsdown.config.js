@@ -4,7 +4,7 @@ import fs from 'fs-extra'
 import { defineConfig } from 'tsdown'
 import { readWorkspace, root } from './scripts/workspaces.js'
 
-const { directory, entries, commands } = readWorkspace(process.cwd())
+const { directory, folder, entries, commands } = readWorkspace(process.cwd())
 const names = entries.map(({ name }) => name)
 const sources = (list) => list.map((name) => `src/${name}.ts`)
 
@@ -23,6 +23,11 @@ const esm = {
   entry: sources([...names, ...commands]),
   platform: 'neutral',
   deps: { neverBundle: [/^node:/], onlyBundle: [] },
+  // Core's entry points share one file, which loads sooner than several and repeats no imports in a user's bundle.
+  outputOptions: {
+    ...shared.outputOptions,
+    ...(folder === 'core' && { codeSplitting: { groups: [{ name: 'core' }] } }),
+  },
   dts: false,
   copy: { from: join(root, 'LICENSE'), to: directory },
   // Both kinds of module may import CommonJS declarations, so each class has one identity.

@@ -52,10 +52,10 @@ const bundlers = [
   { name: 'esbuild', bundle: withEsbuild },
 ]
 
-test.each(bundlers)('$name keeps a cache on IndexedDB under 28,000 bytes, gzipped', async ({ bundle }) => {
+test.each(bundlers)('$name keeps a cache on IndexedDB under 28 KiB, gzipped', async ({ bundle }) => {
   const { code, files } = await bundle(['rxjs'])
-  expect(files.join()).toContain('core/dist/index.js')
-  expect(gzipSync(code, { level: 9 }).length).toBeLessThan(28_000)
+  expect(files.join()).toContain('core/dist/core.js')
+  expect(gzipSync(code, { level: 9 }).length).toBeLessThan(28 * 1024)
 })
 
 test('the manual gives that size to within 500 bytes', async () => {

@@ -83,8 +83,12 @@ class BulkEviction implements Sweep {
 
   async #evictListed(key: string): Promise<void> {
     const { context } = this.#scope
-    const { adapter, queue } = context.coordinator
-    if (key.startsWith(LEASE_PREFIX)) return this.#tag === undefined ? this.#removeOrphan(key) : undefined
+    const { adapter, queue, store } = context.coordinator
+    if (key.startsWith(LEASE_PREFIX)) {
+      // Its name tells of the entry, so a logout removes it too.
+      if (this.#tag === undefined) await store.delete(key)
+      return
+    }
     await this.reach(key)
     // Only the store's index can tell that such a record has the tag.
     const revision = this.#unreadable.get(key)
@@ -109,24 +113,15 @@ class BulkEviction implements Sweep {
       const stored = yield* wait(store.get(key))
       if (!stored) return
       const tags = tagsOf(key, stored)
-      if (!tags) this.#unreadable.set(key, stored.revision)
-      if (!tags?.includes(tag)) {
-        // A new revision of the record stops a load that saw its lease standing just before it went.
-        if (revoked) yield* revise(scope, key, stored)
+      if (!tags) {
+        this.#unreadable.set(key, stored.revision)
         return
       }
-      if (yield* remove(scope.context, key, 'request', keyStateOf(key, stored))) return
+      if (tags.includes(tag)) {
+        if (yield* remove(scope.context, key, 'request', keyStateOf(key, stored))) return
+        // A new revision of the record stops a load that saw its lease standing just before it went.
+      } else if (!revoked || (yield* revise(scope, key, stored))) return
     }
-  }
-
-  /** Removes a lease whose record is gone. One that has a record belongs to a load that began after the call. */
-  async #removeOrphan(leaseKey: string): Promise<void> {
-    const { store } = this.#scope.context.coordinator
-    const key = leaseKey.slice(LEASE_PREFIX.length)
-    await this.reach(key)
-    const revision = await store.revision(leaseKey)
-    if (revision !== undefined && (await store.revision(key)) === undefined)
-      await store.delete(leaseKey, revision)
   }
 
   readonly #fail = (error: unknown): undefined => {

@@ -18,7 +18,7 @@ export async function prune(scope: Scope, given?: CacheOptions): Promise<void> {
   const { coordinator, bound, lifetime } = context
   lifetime.assertOpen()
   await coordinator.queue.idle('')
-  await coordinator.store.scan('', async (key, first) => {
+  await coordinator.store.scan(async (key, first) => {
     const now = settings.clock.now()
     if (hasLapsed(key, first, now)) return bound.cleanup.removeIfLapsed(key, first, now)
     // A record that changed meanwhile may still have the old key.

@@ -4,11 +4,12 @@ import { RxstashError } from '../errors/rxstash-error.js'
 import { entryError } from '../keys/key.js'
 import type { Settings } from '../options/settings.js'
 import type { Content } from '../record/content.js'
-import { leaseHeader, parseTerms, superseding, writeTerms } from '../record/lease-terms.js'
-import { hintsFor, PINNED, writeRecord } from '../record/record.js'
+import { parseTerms, superseding, writeTerms } from '../record/lease-terms.js'
+import { PINNED } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { isPromise, type Steps, wait } from '../runtime/steps.js'
 import { remove } from '../store/remove.js'
+import { writeLease } from '../store/write-lease.js'
 import { findDifference } from '../values/difference.js'
 import { encode, ownValueOf, type Payload, validate } from './codec.js'
 import { commitRecord, enqueueWrite, newContent, readBackIfNeeded, toStored } from './commit.js'
@@ -77,11 +78,8 @@ function* expired({ context, settings, key }: Entry, lookup: Readable): Steps<Re
   const { store } = context.coordinator
   if (!terms)
     return lookup.revision === null || (yield* wait(store.delete(key, lookup.revision))) ? undefined : RETRY
-  const now = settings.clock.now()
-  const header = leaseHeader(settings.tags, now)
-  const vacant = { bytes: writeRecord(key, header, writeTerms(superseding(terms))), revision: newRevision() }
-  const revoked = yield* wait(store.set(key, vacant, lookup.revision, hintsFor(header, now)))
-  return revoked ? undefined : RETRY
+  const vacant = { body: writeTerms(superseding(terms)), tags: settings.tags, now: settings.clock.now() }
+  return (yield* writeLease(store, key, lookup.revision, vacant)) ? undefined : RETRY
 }
 
 export function evict(entry: Entry): Steps<unknown> {

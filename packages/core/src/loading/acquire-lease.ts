@@ -3,8 +3,8 @@ import { fetch } from '../entry/read.js'
 import { FRESH, overdueMs } from '../freshness/freshness.js'
 import { type KeyState, keyStateOf } from '../record/key-state.js'
 import { type Steps, wait } from '../runtime/steps.js'
-import { RENEWAL_MS } from './heartbeat.js'
 import { LEASE_KEEP_MS, type LeaseTerms, parseTerms } from '../record/lease-terms.js'
+import { RENEWAL_MS } from '../store/heartbeat.js'
 import { Lease } from './lease.js'
 
 /** A holder that has not renewed for this long is taken for dead. With the polling, that is within 3 s. */
@@ -12,7 +12,8 @@ const SILENCE_MS = 2200
 const MAX_POLL_MS = 80
 
 /** Whether a source's value may be stored: under this lease, or for this reason not. */
-export type Permit = { readonly lease: Lease } | { readonly skipped: 'superseded' | 'unreadable' }
+export type Permit =
+  { readonly lease: Lease } | { readonly skipped: 'superseded' | 'unreadable'; readonly revoked?: true }
 
 /** A permit to subscribe to a source, or else the value that someone else has stored meanwhile. */
 export type Acquisition = Permit | { readonly found: Found }
@@ -68,7 +69,9 @@ export function* awaitLease(
     if (outcome === 'gone') {
       const lookup = yield* wait(fetch(entry))
       // Otherwise a write or an eviction removed the lease, and that came after this load began, too.
-      return isResult(entry, lookup, lease, first) ? { found: lookup } : SUPERSEDED
+      return isResult(entry, lookup, lease, first)
+        ? { found: lookup }
+        : { skipped: 'superseded', revoked: true }
     }
     if (!lease.held && waiter.isAwaitedBy(lease.terms.id)) break
     yield waiter.pause(pauseMs)

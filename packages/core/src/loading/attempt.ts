@@ -65,5 +65,8 @@ export function shareValue(loaded: Loaded, other: Participant): Outcome | undefi
 export function endsOnlyForOwner(outcome: Outcome, ownerLeft: boolean, sameSource: boolean): boolean {
   if (outcome.kind !== 'failed') return !sameSource
   const { error } = outcome
-  return error instanceof SourceFailure && (isCancellation(error.error) || (ownerLeft && !sameSource))
+  if (!(error instanceof SourceFailure)) return false
+  // One source has one deadline, and each turn would add it to everyone's wait.
+  if (sameSource && (error.error as Error | undefined)?.name === 'TimeoutError') return false
+  return isCancellation(error.error) || (ownerLeft && !sameSource)
 }

@@ -5,19 +5,11 @@ import { discardIfLapsed } from '../entry/read.js'
 import { LEASE_PREFIX } from '../keys/key.js'
 import type { Content } from '../record/content.js'
 import { type KeyState, recordRevision } from '../record/key-state.js'
-import { hintsFor, writeRecord } from '../record/record.js'
 import { newRevision } from '../record/revision.js'
 import { andThen, attempt, run, type Steps, wait } from '../runtime/steps.js'
 import type { GuardedStore } from '../store/guarded-store.js'
-import { heartbeatOf } from './heartbeat.js'
-import {
-  leaseHeader,
-  type LeaseTerms,
-  parseLease,
-  parseTerms,
-  superseding,
-  writeTerms,
-} from '../record/lease-terms.js'
+import { writeLease } from '../store/write-lease.js'
+import { type LeaseTerms, parseLease, parseTerms, superseding, writeTerms } from '../record/lease-terms.js'
 
 /**
  * The right to store a load's result, as this process knows it: one that it holds, or one that it waits for.
@@ -32,6 +24,8 @@ import {
 export class Lease {
   /** Whether it is known to be committed, released or revoked. */
   ended = false
+  /** Whether this process gave it up. */
+  released = false
   terms: LeaseTerms
   readonly #entry: Entry
   readonly #key: string
@@ -148,6 +142,7 @@ export class Lease {
 
   *#vacate(): Steps<void> {
     if (this.ended) return
+    this.released = true
     this.#end()
     yield* this.#whileInForce(() => (this.terms.shared ? this.#write({ renewedAt: 0 }) : this.#delete()))
   }
@@ -158,7 +153,7 @@ export class Lease {
   }
 
   #hold(): void {
-    this.#stopRenewing ??= heartbeatOf(this.#entry.context.coordinator).start(() =>
+    this.#stopRenewing ??= this.#entry.context.coordinator.heartbeat.start(() =>
       this.#enqueue(this.#rewrite(() => ({ renewedAt: Date.now() }))),
     )
   }
@@ -209,12 +204,11 @@ export class Lease {
   *#write(change: Partial<LeaseTerms>): Steps<boolean> {
     const now = this.#entry.settings.clock.now()
     const terms = { ...this.terms, ...change }
-    const header = leaseHeader([...this.#tags], now)
-    const stored = { bytes: writeRecord(this.#key, header, writeTerms(terms)), revision: newRevision() }
-    if (!(yield* wait(this.#store.set(this.#key, stored, this.#revision, hintsFor(header, now)))))
-      return false
+    const record = { body: writeTerms(terms), tags: [...this.#tags], now }
+    const revision = yield* writeLease(this.#store, this.#key, this.#revision, record)
+    if (!revision) return false
     this.terms = terms
-    this.#revision = stored.revision
+    this.#revision = revision
     return true
   }
 

@@ -1,5 +1,5 @@
 import { concatMap, EMPTY, Observable, of, share, takeUntil, tap } from 'rxjs'
-import { valueOf } from '../entry/codec.js'
+import { validate, valueOf } from '../entry/codec.js'
 import type { Entry, Lookup } from '../entry/entry.js'
 import { entryError } from '../keys/key.js'
 import type { Settings } from '../options/settings.js'
@@ -21,7 +21,7 @@ export class Loader implements Participant {
   readonly inContext: RunInContext = captureContext()
   readonly #generation: Generation
   /** A load that was already under way when the subscriber came. Another process may have revoked it. */
-  readonly #earlier: SharedLoad | undefined
+  #earlier: SharedLoad | undefined
   #joined: SharedLoad | undefined
   #outcome$: Observable<Outcome> | undefined
   #emit: ((outcome: Outcome) => void) | undefined
@@ -56,11 +56,13 @@ export class Loader implements Participant {
     if (load.background || !load.open) return
     load.background = this
     const deadline$ = after(settings.maxWait).pipe(
+      // One that has spent this time waiting for another's source may now take over, and have as long again.
+      concatMap(() => (load.leader === this ? of(0) : after(settings.maxWait))),
       tap(() => {
         load.leave(this)
         if (load.open) return
-        const problem = `was not reloaded within maxWait (${settings.maxWait} ms), so the reload was given up.`
-        context.reporter.fail(key, entryError('LOAD_TIMEOUT', key, `${problem} Raise maxWait.`))
+        const problem = 'was not reloaded within maxWait, so the reload was given up.'
+        context.reporter.fail(key, entryError('LOAD_TIMEOUT', key, problem))
       }),
     )
     const subscription = this.#participate(lookup)
@@ -85,6 +87,8 @@ export class Loader implements Participant {
   }
 
   unsubscribe(): void {
+    // A load knows its leader, so this would chain each load to the one before it.
+    this.#earlier = undefined
     this.#generation.release()
   }
 
@@ -112,10 +116,10 @@ export class Loader implements Participant {
     const { loaded, mustDecode } = outcome
     const { content, refusal } = loaded
     if (refusal && entry.settings.onUnstorable === 'error') throw refusal
-    if (!mustDecode || !content) return of(loaded)
+    if (!mustDecode && !refusal) return of(loaded)
     const ownValue = (): unknown =>
       attempt(
-        () => valueOf(entry, content),
+        () => (content ? valueOf(entry, content) : validate(entry, loaded.value)),
         (error) => {
           entry.context.reporter.sourceFailed(entry.key, error)
           return SourceFailure.raise(error)

@@ -34,6 +34,8 @@ export class SharedLoad implements LeaseWaiter {
   open = true
   /** The participant that keeps it going after its subscriber has left, if one does. */
   background: Participant | undefined
+  /** The first to run an attempt. It never asked to wait for another, so it gets its own source's answer. */
+  leader: Participant | undefined
   readonly #generation: Generation
   readonly #from: LoadStart
   readonly #participants = new Set<Participant>()
@@ -44,8 +46,6 @@ export class SharedLoad implements LeaseWaiter {
     this.#takeOver(maxWaitMs)
   })
   readonly #stopListening: () => void
-  /** The first to run an attempt. It never asked to wait for another, so it gets its own source's answer. */
-  #leader: Participant | undefined
   #overdue: Participant | undefined
   #lease: Lease | undefined
   #permit: Permit | undefined
@@ -87,8 +87,13 @@ export class SharedLoad implements LeaseWaiter {
   leave(participant: Participant): void {
     if (this.background === participant) this.background = undefined
     if (!this.#participants.delete(participant)) return
-    if (this.#participants.size === 0) this.#close()
-    else if (!this.open) this.#endAttempt(participant)
+    if (!this.open) this.#endAttempt(participant)
+    if (this.#participants.size > 0) return
+    this.#close()
+    this.#abandon()
+    this.#stopListening()
+    this.#generation.onRevoke?.delete(this.#abandon)
+    this.#generation.release()
   }
 
   /** Whether a read of the entry shows that another process has written or evicted it since the load began. */
@@ -152,9 +157,7 @@ export class SharedLoad implements LeaseWaiter {
 
   #takeOver(maxWaitMs: number): void {
     const permit = this.#permit
-    this.#overdue ??= this.#waiters().find(
-      (waiter) => waiter !== this.background && waiter.entry.settings.maxWait === maxWaitMs,
-    )
+    this.#overdue ??= this.#waiters().find(({ entry }) => entry.settings.maxWait === maxWaitMs)
     if (!this.#overdue) return
     if (this.#acquiring || !permit) this.#wake?.()
     else if ('lease' in permit) this.#acquire(awaitLease(this.entry, permit.lease, undefined, this))
@@ -168,7 +171,7 @@ export class SharedLoad implements LeaseWaiter {
     // All count as running first, since a source may end as it is subscribed.
     for (const owner of owners) attempts.set(owner, new Subscription())
     if (attempts.size > MAX_ATTEMPTS) this.#endAttempt(this.#orphans()[0])
-    this.#leader ??= owners[0]
+    this.leader ??= owners[0]
     this.#restartTimers()
     for (const owner of owners) {
       owner.inContext(() => {
@@ -186,7 +189,7 @@ export class SharedLoad implements LeaseWaiter {
   #deliver(loaded: Loaded, owner?: Participant): void {
     const outcomes = new Map<Participant, Outcome>()
     for (const participant of this.#participants) {
-      const keepsOwn = this.#attempts.has(participant) && (participant === this.#leader || !this.open)
+      const keepsOwn = this.#attempts.has(participant) && (participant === this.leader || !this.open)
       const own: Outcome = { kind: 'loaded', loaded }
       const outcome = participant === owner ? own : !keepsOwn && shareValue(loaded, participant)
       if (outcome) outcomes.set(participant, outcome)
@@ -250,16 +253,11 @@ export class SharedLoad implements LeaseWaiter {
     this.#lease?.release()
   }
 
+  /** Only attempts whose owners still wait for them go on. They keep the lease, in case no value has been stored. */
   #close(): void {
-    const { open } = this
     this.open = false
-    for (const owner of this.#orphans()) this.#endAttempt(owner)
-    if (!open) return
     this.#timers.clear()
-    this.#abandon()
-    this.#stopListening()
-    this.#generation.onRevoke?.delete(this.#abandon)
-    this.#generation.release()
+    for (const owner of this.#orphans()) this.#endAttempt(owner)
   }
 }
 

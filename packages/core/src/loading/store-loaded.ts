@@ -23,7 +23,7 @@ export class SourceFailure {
 /** What a load came to. */
 export interface Loaded {
   readonly origin: 'source' | 'store'
-  /** For one subscriber. The others decode their own from `content`. */
+  /** For one subscriber. The others decode their own from `content`. After a `refusal`, it has yet to be validated. */
   readonly value: unknown
   /** Missing for a value that the converter refused. */
   readonly content: Content | undefined
@@ -49,7 +49,6 @@ export function* storeLoaded(
   let superseded = generation.revoked
   let unstored = true
   const skip = (skipped: 'refused' | 'superseded' | 'unreadable'): void => {
-    superseded ||= skipped === 'superseded'
     context.reporter.report(key, { type: 'write', bytes: 0, skipped })
   }
 
@@ -60,18 +59,16 @@ export function* storeLoaded(
     // Subscribers get what a hit would give them, not the source's own object.
     decoded = decode(entry, payload)
   } catch (error) {
+    const refusal = error as RxstashError
     const loaded = { origin: 'source', value: given, content: undefined, superseded, unstored } as const
-    if (settings.shouldCache && !settings.shouldCache(given)) {
-      skip('refused')
-      return loaded
+    if (!settings.shouldCache || settings.shouldCache(given)) {
+      if (refusal.code === 'INVALID_VALUE') SourceFailure.raise(refusal)
+      return { ...loaded, refusal: reportRefusal(entry, refusal) }
     }
-    return {
-      ...loaded,
-      value: yield* validated(entry, given),
-      refusal: reportRefusal(entry, error as RxstashError),
-    }
+    skip('refused')
+    return loaded
   }
-  const value = yield* validated(entry, decoded)
+  const value = yield* wait(attempt(() => validate(entry, decoded), SourceFailure.raise))
   const refused = settings.shouldCache !== undefined && !settings.shouldCache(value)
   // A ttl function need not cope with what shouldCache refuses.
   let content = newContent(refused ? { ...entry, settings: { ...settings, ttl: 0 } } : entry, payload, value)
@@ -86,15 +83,15 @@ export function* storeLoaded(
     try {
       unstored = !(yield* enqueueWrite(entry, commit(entry, content, permit.lease, generation)))
       if (unstored) skip('superseded')
+      superseded = unstored && (generation.revoked || !permit.lease.released)
     } catch (error) {
       context.reporter.fail(key, error)
     }
-  } else if ('skipped' in permit) skip(permit.skipped)
+  } else {
+    skip(permit.skipped)
+    superseded ||= permit.revoked === true
+  }
   return { origin: 'source', value, content, superseded, unstored }
-}
-
-function validated(entry: Entry, value: unknown): Steps<unknown> {
-  return wait(attempt(() => validate(entry, value), SourceFailure.raise))
 }
 
 function* commit(

@@ -38,6 +38,8 @@ export class ResourceState<T> {
   #unstored = false
   /** The last thing that this process is known to have done to the entry since the load began. */
   #interference: 'eviction' | 'other' | undefined
+  /** Whether the last read of the entry failed. */
+  #unreadable = false
   #loadingSince = 0
   #storedAtBefore: number | undefined
   #reloads = 0
@@ -60,6 +62,8 @@ export class ResourceState<T> {
     const found = foundIn(lookup)
     yield* this.#adopt(found)
     this.#noteStart()
+    // A record that could not be read may be of any age.
+    if ('error' in lookup) this.#storedAtBefore = Infinity
     this.#become(
       found && overdueMs(found, settings, this.#loadingSince) === FRESH ? 'success' : 'loading',
       true,
@@ -86,9 +90,12 @@ export class ResourceState<T> {
 
   /** The entry has changed. Says whether that calls for a load. */
   *changed(lookup: Lookup): Steps<boolean> {
-    if ('error' in lookup) return false
     const found = foundIn(lookup)
-    if (lookup.state === 'absent' && (lookup.dropped || this.#hasAgedOut(this.#content))) {
+    // What a store holds after an outage is no change, and is older than what was loaded during it.
+    const isBack = this.#unreadable && this.#unstored && !(found && this.#isNew(found))
+    if ((this.#unreadable = 'error' in lookup) || isBack) return false
+    // A record that is past `keepStale` is still there, although it counts as absent.
+    if (lookup.state === 'absent' && (lookup.dropped || (lookup.revision !== null && !lookup.lease))) {
       this.#unstored = true
       this.#interference ??= 'other'
       return false
@@ -110,6 +117,7 @@ export class ResourceState<T> {
   /** A load has ended with `served`, and the entry then held `lookup`. */
   *loaded(served: Served, lookup: Lookup): Steps<Verdict> {
     const found = foundIn(lookup)
+    this.#unreadable = 'error' in lookup
     const isResult = found && (found.revision === served.content?.revision || this.#isNew(found))
     if (isResult || this.#interference === 'eviction') return yield* this.#settle(found, false)
 

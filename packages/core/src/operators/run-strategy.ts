@@ -139,10 +139,11 @@ class StrategyRun<R> {
     return this.#openLoader()
       .load(from)
       .pipe(
-        map(({ value, origin, content, superseded, unstored }): Served => {
-          const storedAt = content?.header.storedAt ?? clock.now()
-          return { value, origin, stale: false, storedAt, content, superseded, unstored }
-        }),
+        map((loaded): Served => ({
+          ...loaded,
+          stale: false,
+          storedAt: loaded.content?.header.storedAt ?? clock.now(),
+        })),
         catchError((failure: unknown) => this.#recover(failure)),
       )
   }

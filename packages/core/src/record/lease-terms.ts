@@ -1,6 +1,6 @@
 // The bytes of a lease. docs/format.md is their specification.
 import type { Stored } from '../contracts/store.js'
-import { type Header, LEASE, validRecord } from './record.js'
+import { LEASE, validRecord } from './record.js'
 import { newRevision } from './revision.js'
 import { textOf, utf8 } from '../runtime/bytes.js'
 
@@ -55,18 +55,4 @@ export function parseLease(key: string, stored: Stored | undefined): StoredLease
   const record = validRecord(key, stored)
   const terms = record && record.header.flags & LEASE ? parseTerms(record.body) : undefined
   return record && terms && { terms, tags: record.header.tags }
-}
-
-export function leaseHeader(tags: readonly string[], now: number, keepMs: number = LEASE_KEEP_MS): Header {
-  const until = now + keepMs
-  return {
-    flags: LEASE,
-    version: 0,
-    storedAt: now,
-    expiredAt: Infinity,
-    staleAt: until,
-    keepUntil: until,
-    converter: '',
-    tags,
-  }
 }

@@ -1,5 +1,5 @@
 // A subscriber's `AsyncLocalStorage` values and its Zone.js zone, which must not be swapped for someone else's.
-import { Observable } from 'rxjs'
+import { materialize, Observable } from 'rxjs'
 import { nodeModule } from './platform.js'
 
 /** Calls `work` at once, in a context that was captured earlier. */
@@ -24,22 +24,10 @@ export function captureContext(): RunInContext {
 export function inSubscriberContext<T>(source: Observable<T>): Observable<T> {
   return new Observable((subscriber) => {
     const inContext = captureContext()
-    return source.subscribe({
-      next(value) {
-        inContext(() => {
-          subscriber.next(value)
-        })
-      },
-      error(error: unknown) {
-        inContext(() => {
-          subscriber.error(error)
-        })
-      },
-      complete() {
-        inContext(() => {
-          subscriber.complete()
-        })
-      },
+    return source.pipe(materialize()).subscribe((notification) => {
+      inContext(() => {
+        notification.observe(subscriber)
+      })
     })
   })
 }

@@ -2,6 +2,7 @@ import type { Change, ChangeFeed, Store, Stored } from '../contracts/store.js'
 import { getOrAdd } from '../runtime/get-or-add.js'
 import { Generations } from './generation.js'
 import { guard, GuardedStore } from './guarded-store.js'
+import { Heartbeat } from './heartbeat.js'
 import type { Checkpoint, MemoryTier } from './memory-tier.js'
 import { OperationQueue } from './operation-queue.js'
 
@@ -27,6 +28,7 @@ export class Coordinator {
   readonly store: GuardedStore
   readonly queue: OperationQueue = new OperationQueue()
   readonly generations: Generations = new Generations()
+  readonly heartbeat: Heartbeat = new Heartbeat()
   readonly tiers: Set<MemoryTier> = new Set()
   readonly #watchers = new Map<string, Set<Watcher>>()
   #feed: ChangeFeed | undefined

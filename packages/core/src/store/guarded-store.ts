@@ -48,9 +48,9 @@ export class GuardedStore {
     }
   }
 
-  /** Reads what {@link list} names, a few at once, and visits what is still there. */
-  scan(prefix: string, visit: (key: string, stored: Stored) => unknown, tag?: string): Promise<void> {
-    return inParallel(this.list(prefix, tag), SCAN_CONCURRENCY, async (key) => {
+  /** Reads every key, a few at once, and visits what is still there. */
+  scan(visit: (key: string, stored: Stored) => unknown): Promise<void> {
+    return inParallel(this.list(''), SCAN_CONCURRENCY, async (key) => {
       const stored = await this.get(key)
       if (stored) await visit(key, stored)
     })

@@ -1,7 +1,5 @@
-import { getOrAdd } from '../runtime/get-or-add.js'
 import { KeyQueue } from '../runtime/key-queue.js'
 import { andThen } from '../runtime/steps.js'
-import type { Coordinator } from '../store/coordinator.js'
 
 export const RENEWAL_MS = 400
 /** Many leases are renewed less often, but still well before a waiter takes their holder for dead. */
@@ -9,14 +7,8 @@ const SLOWEST_RENEWAL_MS = 1200
 /** No more renewals than this are ever ahead of a read in the store's own queue. */
 const CONCURRENCY = 32
 
-const heartbeats = new WeakMap<Coordinator, Heartbeat>()
-
-export function heartbeatOf(coordinator: Coordinator): Heartbeat {
-  return getOrAdd(heartbeats, coordinator, () => new Heartbeat())
-}
-
 /** Paces the renewals of all the leases that this process holds in one store. */
-class Heartbeat {
+export class Heartbeat {
   readonly #queues = new KeyQueue()
   #started = 0
   #leases = 0

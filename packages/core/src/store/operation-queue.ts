@@ -1,7 +1,9 @@
 import type { MaybePromise } from '../contracts/store.js'
 import { getOrAdd } from '../runtime/get-or-add.js'
 import { KeyQueue } from '../runtime/key-queue.js'
-import { isPromise, run, type Steps } from '../runtime/steps.js'
+import { isPromise, run, type Steps, wait } from '../runtime/steps.js'
+
+const CALLBACK_WAIT_MS = 1000
 
 /** An eviction of many keys that is under way. */
 export interface Sweep {
@@ -17,9 +19,10 @@ type Covers = (tags: readonly string[]) => boolean
 
 /** A job that may run before its turn. */
 interface Overtaker {
-  /** Starts it once. The promise never rejects. */
+  /** Starts it once, and gives `ended`. */
   start(): Promise<unknown>
-  started: boolean
+  /** Set from its start. It never rejects. */
+  ended?: Promise<unknown>
   readonly covers: Covers | undefined
 }
 
@@ -54,18 +57,10 @@ export class OperationQueue {
   overtake<T>(key: string, job: Steps<T>, covers?: Covers): MaybePromise<T> {
     const counted = this.#counted(key, job)
     if (!this.#keys.isBusy(key)) return this.#keys.run(key, () => run(counted))
-    return new Promise((resolve) => {
-      let ended: Promise<unknown> | undefined
+    return new Promise((resolve, reject) => {
       const overtaker: Overtaker = {
-        started: false,
         covers,
-        start() {
-          if (overtaker.started) return Promise.resolve(ended)
-          overtaker.started = true
-          const result = (async () => run(counted))()
-          resolve(result)
-          return (ended = result.catch(() => undefined))
-        },
+        start: () => (overtaker.ended ??= Promise.resolve(counted).then(run).then(resolve, reject)),
       }
       const overtakers = getOrAdd(this.#overtakers, key, () => new Set<Overtaker>()).add(overtaker)
       void this.#keys.run(key, () => {
@@ -90,9 +85,7 @@ export class OperationQueue {
 
   /** For the running job of `key`: whether an eviction that was called after it has passed it, and covers these tags. */
   isEvicted(key: string, tags: readonly string[]): boolean {
-    return (
-      this.#overtakers.has(key) && this.#overtakersOf(key).some((one) => one.started && one.covers?.(tags))
-    )
+    return this.#overtakers.has(key) && this.#overtakersOf(key).some((one) => one.ended && one.covers?.(tags))
   }
 
   /** A promise for the end of the writes to `key` asked for so far, if there are any. */
@@ -106,15 +99,20 @@ export class OperationQueue {
     return this.#keys.busyKeys(prefix)
   }
 
-  /** A promise for the end of the work under `prefix` asked for so far, but for what waits for the application. */
-  idle(prefix: string): Promise<unknown> {
+  /** A promise for the end of the work under `prefix` asked for so far. */
+  async idle(prefix: string): Promise<void> {
     const sweeps = [...this.sweeps].filter(
       (one) => one.prefix.startsWith(prefix) || prefix.startsWith(one.prefix),
     )
-    return Promise.all([
-      ...sweeps.map(({ done }) => done),
-      ...this.busyKeys(prefix).map(async (key) => this.overtake(key, nothing())),
-    ])
+    const keysIdle = this.#keys.idle(prefix)
+    let timer: ReturnType<typeof setTimeout> | undefined
+    // A callback of the application's that takes this long may be the very caller.
+    const withoutCallbacks = new Promise((resume) => (timer = setTimeout(resume, CALLBACK_WAIT_MS))).then(
+      () => Promise.all(this.busyKeys(prefix).map(async (key) => this.overtake(key, wait(undefined)))),
+    )
+    await Promise.race([keysIdle, withoutCallbacks])
+    clearTimeout(timer)
+    for (const { done } of sweeps) await done
   }
 
   #catchUp(key: string): void {
@@ -144,8 +142,4 @@ export class OperationQueue {
     if (count > 0) this.#writes.set(key, count)
     else this.#writes.delete(key)
   }
-}
-
-function* nothing(): Steps<void> {
-  // Its turn is all that counts.
 }

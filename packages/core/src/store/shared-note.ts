@@ -1,10 +1,9 @@
 // What the processes on a store agree on. docs/format.md is the specification.
 import { LEASE_PREFIX } from '../keys/key.js'
-import { leaseHeader } from '../record/lease-terms.js'
-import { hintsFor, type ParsedRecord, validRecord, writeRecord } from '../record/record.js'
-import { newRevision } from '../record/revision.js'
+import { type ParsedRecord, validRecord } from '../record/record.js'
 import { type Steps, wait } from '../runtime/steps.js'
 import type { GuardedStore } from './guarded-store.js'
+import { writeLease } from './write-lease.js'
 
 /**
  * Gives the body of the note called `name`, once `replace` has had the chance to give it another, atomically.
@@ -24,8 +23,6 @@ export function* sharedNote(
     if (note && note.header.keepUntil <= now) note = undefined
     const body = replace(note)
     if (!body) return note?.body
-    const header = leaseHeader([], now, keepMs)
-    const next = { bytes: writeRecord(key, header, body), revision: newRevision() }
-    if (yield* wait(store.set(key, next, stored?.revision ?? null, hintsFor(header, now)))) return body
+    if (yield* writeLease(store, key, stored?.revision ?? null, { body, tags: [], now, keepMs })) return body
   }
 }

@@ -8,14 +8,16 @@ interface Candidate {
 
 /** Answers `Space.victims` for a store that scans its entries, in memory proportional to the answer. */
 export class VictimPicker {
-  private candidates: Candidate[] = []
-  private narrowAt = 1024
+  readonly #bytes: number
+  readonly #now: number
+  #candidates: Candidate[] = []
+  #narrowAt = 1024
 
   /** Takes the arguments of `Space.victims`. */
-  constructor(
-    private readonly bytes: number,
-    private readonly now: number,
-  ) {}
+  constructor(bytes: number, now: number) {
+    this.#bytes = bytes
+    this.#now = now
+  }
 
   /** Considers one entry. `usedAt` is any number that grows with the time of its last use. */
   offer(
@@ -23,23 +25,23 @@ export class VictimPicker {
     hints: Pick<WriteHints, 'pinned' | 'lease' | 'staleAt' | 'keepUntil'>,
     usedAt: number,
   ): void {
-    const kept = (hints.keepUntil ?? hints.staleAt) > this.now
+    const kept = (hints.keepUntil ?? hints.staleAt) > this.#now
     if (hints.pinned || (hints.lease && kept)) return
-    if (this.candidates.push({ victim, kept, usedAt }) >= this.narrowAt) this.narrow()
+    if (this.#candidates.push({ victim, kept, usedAt }) >= this.#narrowAt) this.#narrow()
   }
 
   /** The entries that should go, in order. */
   victims(): Victim[] {
-    this.narrow()
-    return this.candidates.map((candidate) => candidate.victim)
+    this.#narrow()
+    return this.#candidates.map((candidate) => candidate.victim)
   }
 
-  private narrow(): void {
-    this.candidates.sort((a, b) => Number(a.kept) - Number(b.kept) || a.usedAt - b.usedAt)
+  #narrow(): void {
+    this.#candidates.sort((a, b) => Number(a.kept) - Number(b.kept) || a.usedAt - b.usedAt)
     let freed = 0
-    this.candidates = this.candidates.filter(
-      ({ victim }) => (freed += victim.size) - victim.size < this.bytes,
+    this.#candidates = this.#candidates.filter(
+      ({ victim }) => (freed += victim.size) - victim.size < this.#bytes,
     )
-    this.narrowAt = Math.max(this.narrowAt, 2 * this.candidates.length)
+    this.#narrowAt = Math.max(this.#narrowAt, 2 * this.#candidates.length)
   }
 }

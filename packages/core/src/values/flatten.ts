@@ -62,53 +62,56 @@ export function flatten(value: unknown, dialect: Dialect, classes: ClassRegistry
 class Flattener {
   /** It is refused last, since reading it would not help a value that has another fault. */
   unreadBlob: { readonly refusal: unknown } | undefined
-  private readonly trail: Trail = new Trail()
+  readonly #dialect: Dialect
+  readonly #classes: ClassRegistry
+  readonly #trail: Trail = new Trail()
 
-  constructor(
-    private readonly dialect: Dialect,
-    private readonly classes: ClassRegistry,
-  ) {}
+  constructor(dialect: Dialect, classes: ClassRegistry) {
+    this.#dialect = dialect
+    this.#classes = classes
+  }
 
   any(value: unknown): unknown {
-    if (typeof value === 'string') return this.dialect.string(value)
+    if (typeof value === 'string') return this.#dialect.string(value)
     if (typeof value === 'number' || typeof value === 'bigint' || value === undefined) {
-      return this.dialect.scalar(value)
+      return this.#dialect.scalar(value)
     }
     if (typeof value === 'boolean' || value === null) return value
     if (typeof value !== 'object')
-      this.trail.refuse(`is ${describeKind(value)}`, 'Leave it out of the value.')
+      this.#trail.refuse(`is ${describeKind(value)}`, 'Leave it out of the value.')
 
     const kind = kindOf(value)
-    if (kind === 'Object') return this.fields(value)
-    if (kind === 'Array') return this.array(value as unknown[])
+    if (kind === 'Object') return this.#fields(value)
+    if (kind === 'Array') return this.#array(value as unknown[])
     const prototype = Object.getPrototypeOf(value) as object | null
     if (prototype === null) {
       if ((JSON as { isRawJSON?(value: unknown): boolean }).isRawJSON?.(value))
-        this.trail.refuse('is raw JSON', 'Store its text instead.')
-      return this.dialect.tag('NullObject', this.fields(value))
+        this.#trail.refuse('is raw JSON', 'Store its text instead.')
+      return this.#dialect.tag('NullObject', this.#fields(value))
     }
-    const registration = this.classes.byPrototype.get(prototype)
-    if (registration) return this.instance(value, registration)
+    const registration = this.#classes.byPrototype.get(prototype)
+    if (registration) return this.#instance(value, registration)
     const stored = storedKind(prototype) ?? disguisedBlobKind(value)
-    return stored ? this.builtIn(value, stored) : this.trail.refuse(...refusalOfClass(value))
+    return stored ? this.#builtIn(value, stored) : this.#trail.refuse(...refusalOfClass(value))
   }
 
-  private array(array: unknown[]): unknown {
-    if (this.trail.enterItems(array) !== undefined) {
-      this.trail.leave()
-      return this.builtIn(array, 'Array')
+  #array(array: unknown[]): unknown {
+    if (this.#trail.enterItems(array) !== undefined) {
+      this.#trail.leave()
+      return this.#builtIn(array, 'Array')
     }
     const items: unknown[] = []
     for (let index = 0; index < array.length; index++) {
-      this.trail.at(index)
+      this.#trail.at(index)
       items.push(this.any(array[index]))
     }
-    this.trail.leave()
+    this.#trail.leave()
     return items
   }
 
-  private fields(object: object): unknown {
-    const { dialect, trail } = this
+  #fields(object: object): unknown {
+    const dialect = this.#dialect
+    const trail = this.#trail
     trail.enter(object)
     // Spreading reads each getter once, and keeps an own `__proto__` as a plain property.
     const members: Record<string, unknown> = { ...object }
@@ -129,19 +132,19 @@ class Flattener {
     )
   }
 
-  private instance(instance: object, registration: Registration): unknown {
-    const { dialect, trail } = this
+  #instance(instance: object, registration: Registration): unknown {
+    const trail = this.#trail
     const { name, codec, base } = registration
     if (codec) {
       trail.enterOpaque(instance)
       trail.at('encode()')
       const payload = this.any(codec.encode(instance))
       trail.leave()
-      return dialect.tag(`class:${name}`, payload)
+      return this.#dialect.tag(`class:${name}`, payload)
     }
     if (base) {
       try {
-        return this.builtIn(instance, base, registration)
+        return this.#builtIn(instance, base, registration)
       } catch (error) {
         throw withCodecRemedy(error, name)
       }
@@ -150,12 +153,13 @@ class Flattener {
       trail.refuse('has fields that are not enumerable', `Register ${name} as { type, encode, decode }.`)
     if (registration.opaque || hidesState(instance))
       trail.refuse(`is ${describeKind(instance)}, whose state cannot be seen`, OPAQUE_REMEDY)
-    return dialect.tag(`class:${name}`, this.fields(instance))
+    return this.#dialect.tag(`class:${name}`, this.#fields(instance))
   }
 
   /** Writes an instance of the built-in class `kind`, or of a registered class that extends or imitates it. */
-  private builtIn(value: object, kind: string, registration?: Registration): unknown {
-    const { dialect, trail } = this
+  #builtIn(value: object, kind: string, registration?: Registration): unknown {
+    const dialect = this.#dialect
+    const trail = this.#trail
     const family = familyOf(kind) as Family
     const subclass = family === 'temporal' ? undefined : registration?.name
     let names: string[]
@@ -165,7 +169,7 @@ class Flattener {
       const mayOverride = family !== 'temporal' && (subclass !== undefined || names.length > 0)
       state = stateOf(kind, family, value, mayOverride ? (globalClass(kind)?.prototype as object) : value)
     } catch {
-      this.trail.refuse(
+      this.#trail.refuse(
         `is ${describeKind(value)}, but its state cannot be read`,
         'Store plain data instead.',
       )
@@ -179,46 +183,46 @@ class Flattener {
     if (isBare && family === 'date' && !Number.isNaN(state)) return dialect.date(value as Date)
 
     const holdsValues = family === 'array' || family === 'collection'
-    let payload = holdsValues ? undefined : this.leaf(family, value, state)
+    let payload = holdsValues ? undefined : this.#leaf(family, value, state)
     const tag = tagOf(kind, family, registration)
     if (isBare && !holdsValues) return dialect.tag(tag, payload)
 
     if (family === 'array') trail.enterItems(value as unknown[])
     else trail.enterOpaque(value)
     trail.refuseProperty(symbol)
-    if (holdsValues) payload = this.members(state as Iterable<[unknown, unknown]>, kind)
-    const parts = isBare ? undefined : [tag, payload, ...this.properties(value, names)]
+    if (holdsValues) payload = this.#members(state as Iterable<[unknown, unknown]>, kind)
+    const parts = isBare ? undefined : [tag, payload, ...this.#properties(value, names)]
     trail.leave()
     if (!parts) return dialect.tag(tag, payload)
     return dialect.tag('Extended', subclass === undefined ? parts : [...parts, subclass])
   }
 
   /** Writes a state that holds no further values. */
-  private leaf(family: Family, value: object, state: unknown): unknown {
-    if (family === 'binary') return this.dialect.binary('Uint8Array', state as Uint8Array)
+  #leaf(family: Family, value: object, state: unknown): unknown {
+    if (family === 'binary') return this.#dialect.binary('Uint8Array', state as Uint8Array)
     if (family === 'date')
       return Number.isNaN(state) ? 'Invalid Date' : new Date(state as number).toISOString()
     if (!Array.isArray(state)) return this.any(state)
     const parts = state.map((part) => this.any(part))
-    return family === 'blob' ? [this.blob(value as Blob), ...parts] : parts
+    return family === 'blob' ? [this.#blob(value as Blob), ...parts] : parts
   }
 
-  private blob(blob: Blob): unknown {
-    if (this.dialect.blob) return this.dialect.blob(blob)
-    const bytes = bytesOfBlob(blob, this.trail)
-    if (!('refusal' in bytes)) return this.dialect.binary('Uint8Array', bytes)
+  #blob(blob: Blob): unknown {
+    if (this.#dialect.blob) return this.#dialect.blob(blob)
+    const bytes = bytesOfBlob(blob, this.#trail)
+    if (!('refusal' in bytes)) return this.#dialect.binary('Uint8Array', bytes)
     this.unreadBlob ??= bytes
     return null
   }
 
   /** Lists the members of an array or a set, or else keys and values in turn. */
-  private members(entries: Iterable<[unknown, unknown]>, kind: string): unknown[] {
+  #members(entries: Iterable<[unknown, unknown]>, kind: string): unknown[] {
     const hasKeys = kind !== 'Array' && kind !== 'Set'
     const items: unknown[] = []
     let index = 0
     for (const [key, member] of entries) {
       // A map's keys are stored data, so a path gives the position of an entry instead.
-      this.trail.at(index++)
+      this.#trail.at(index++)
       if (hasKeys) items.push(this.any(key))
       items.push(this.any(member))
     }
@@ -226,13 +230,13 @@ class Flattener {
   }
 
   /** Lists names and values in turn: those of the enumerable properties, and those of the others. */
-  private properties(object: object, names: readonly string[]): [unknown[], unknown[]] {
+  #properties(object: object, names: readonly string[]): [unknown[], unknown[]] {
     const shown: unknown[] = []
     const hidden: unknown[] = []
     for (const name of names) {
-      this.trail.at(name)
+      this.#trail.at(name)
       const list = Object.prototype.propertyIsEnumerable.call(object, name) ? shown : hidden
-      list.push(this.dialect.string(name), this.any(Reflect.get(object, name)))
+      list.push(this.#dialect.string(name), this.any(Reflect.get(object, name)))
     }
     return [shown, hidden]
   }

@@ -10,8 +10,8 @@ const UNCHECKED_DEPTH = 16
  */
 export class Trail {
   /** The step taken from each open container. */
-  private readonly path: PropertyKey[] = []
-  private readonly open: object[] = []
+  readonly #path: PropertyKey[] = []
+  readonly #open: object[] = []
 
   /** Goes into a container, unless it has a symbol key. */
   enter(container: object): void {
@@ -21,7 +21,8 @@ export class Trail {
 
   /** Goes into any object, unless it holds itself or lies too deep. */
   enterOpaque(container: object): void {
-    const { open, path } = this
+    const open = this.#open
+    const path = this.#path
     if (open.push(container) > UNCHECKED_DEPTH && open.indexOf(container) < path.length) {
       path.length = open.findIndex((outer, depth) => open.indexOf(outer) < depth)
       this.refuse('is a circular reference', 'Store an id instead.')
@@ -32,13 +33,13 @@ export class Trail {
 
   /** Moves to a member of the innermost container. */
   at(step: PropertyKey): void {
-    this.path[this.path.length - 1] = step
+    this.#path[this.#path.length - 1] = step
   }
 
   /** Comes out of the innermost container. */
   leave(): void {
-    this.open.pop()
-    this.path.pop()
+    this.#open.pop()
+    this.#path.pop()
   }
 
   /** Goes into an array, unless it has holes or named properties. */
@@ -73,7 +74,7 @@ export class Trail {
 
   /** Throws `UNSTORABLE_VALUE` for the part where the walk stands. */
   refuse(problem: string, remedy: string): never {
-    throw unstorable(this.path, problem, remedy)
+    throw unstorable(this.#path, problem, remedy)
   }
 }
 

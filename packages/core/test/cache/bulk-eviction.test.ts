@@ -144,3 +144,29 @@ describe.each(storeKinds)('a bulk eviction on $name', ({ create }) => {
     await fc.assert(property, { seed: 4, numRuns: 40 })
   })
 })
+
+it("removes the value of another process's reload that commits as evictTag takes its lease", async () => {
+  const store = memoryStore()
+  await openCache(store).cache.value('k').set('untagged')
+  const commit = gate()
+  const set: Store['set'] = async (...write) => {
+    if (!write[3].lease) await commit.opened
+    return store.set(...write)
+  }
+  const loader = openCache({ ...store, set }).cache
+  const loading = all(of('secret').pipe(cacheTo(loader.value('k', { ttl: 0, tags: ['t'] }))))
+  await setImmediate()
+  const late: Store['set'] = async (...write) => {
+    commit.open()
+    await loading
+    return store.set(...write)
+  }
+  await openCache({ ...store, set: late }).cache.evictTag('t')
+  expect(await loader.value('k').get()).toBeUndefined()
+})
+
+it('lists an earlier write whose schema takes a while', async () => {
+  const { cache } = openCache(memoryStore())
+  void cache.value('k', { schema: z.string().refine(() => setImmediate(true)) }).set('a')
+  expect(await cache.keys()).toEqual(['k'])
+})

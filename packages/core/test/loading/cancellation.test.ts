@@ -1,7 +1,19 @@
 import { createServer } from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { cacheTo } from '@rxstash/core'
-import { defer, EMPTY, firstValueFrom, NEVER, of, Subject, takeUntil, throwError, timeout, timer } from 'rxjs'
+import {
+  defer,
+  EMPTY,
+  firstValueFrom,
+  NEVER,
+  of,
+  Subject,
+  takeUntil,
+  throwError,
+  timeout,
+  TimeoutError,
+  timer,
+} from 'rxjs'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
 import { all, errorCodes, expectAtRest, manualSource, record, untilMissed } from './support.js'
@@ -85,6 +97,16 @@ describe.each(storeKinds)('a shared load on $name', ({ create }) => {
     const entry = openCache(create()()).cache.value<string>('k')
     void all(cancelled().pipe(cacheTo(entry)))
     expect(await all(of('a').pipe(cacheTo(entry)))).toEqual(['a'])
+  })
+
+  it('shares the time-out of one and the same source', async () => {
+    const { cache, events } = openCache(create()())
+    const source = manualSource()
+    const load$ = source.source$.pipe(cacheTo(cache.value('k')))
+    const results = Promise.all([all(load$), all(load$)])
+    await Promise.all([source.started(), untilMissed(events, 2)])
+    source.fail(new TimeoutError())
+    expect([await results, source.count()]).toMatchObject([Array(2).fill([{ name: 'TimeoutError' }]), 1])
   })
 
   it('shares the empty end of one and the same source', async () => {

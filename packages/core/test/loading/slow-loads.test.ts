@@ -1,5 +1,5 @@
 import { cacheTo, memoryStore, type Store } from '@rxstash/core'
-import { NEVER, of } from 'rxjs'
+import { map, NEVER, of, timer } from 'rxjs'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { openCache } from '../../../../test/support/stores.js'
 import { all, errorCodes, expectAtRest, manualSource, record, required } from './support.js'
@@ -102,6 +102,30 @@ it('reports a background reload that it gives up, but not one that a subscriber 
     key: 'alone',
     error: { message: expect.stringContaining('maxWait') },
   })
+})
+
+it.each([1, 2])('lets a background reload take over from a hung load, in %i processes', async (count) => {
+  const caches = processes(count).map(({ cache }) => cache.value<string>('k'))
+  await caches[0].update(() => 'old')
+  record(NEVER.pipe(cacheTo(caches[0])))
+  const reload$ = timer(500).pipe(
+    map(() => 'new'),
+    cacheTo(caches.at(-1), { staleWhileRevalidate: '1h' }),
+  )
+  expect(await all(reload$)).toEqual(['old'])
+  await vi.advanceTimersByTimeAsync(1800)
+  expect(await caches[0].get()).toBe('new')
+})
+
+it('stores a slow value after shouldCache has refused that of the one who took over', async () => {
+  const entry = processes(1)[0].cache.value<string>('k', { shouldCache: (value) => value !== 'refused' })
+  const slow = manualSource()
+  const results = Promise.all(
+    [slow.source$, of('refused')].map((source$) => all(source$.pipe(cacheTo(entry)))),
+  )
+  await vi.advanceTimersByTimeAsync(1100)
+  slow.answer('good')
+  expect([await results, await entry.get()]).toEqual([[['good'], ['refused']], 'good'])
 })
 
 it('keeps a few renewals in the store at a time, however many loads run', async () => {

@@ -3,7 +3,7 @@ import { cacheTo, observeResource } from '@rxstash/core'
 import { defer, EMPTY, map, of, Subject, throwError } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { manualClock, openCache, storeKinds } from '../../../../test/support/stores.js'
-import { all, expectAtRest, manualSource, record, until, untilMissed } from '../loading/support.js'
+import { all, expectAtRest, manualSource, record, required, until, untilMissed } from '../loading/support.js'
 
 describe.each(storeKinds)('observeResource on $name', ({ create }) => {
   function setUp(options = {}) {
@@ -171,6 +171,48 @@ describe.each(storeKinds)('observeResource on $name', ({ create }) => {
     expect([await entry.get(), view.values.length]).toEqual([undefined, 2])
     await cache.evictAll()
     await view.shows('loading -', 'success a', 'success -')
+  })
+
+  it.each(['here', 'elsewhere'])('empties when a value past keepStale is evicted %s', async (where) => {
+    const clock = manualClock()
+    const { open, entry, observe } = setUp({ clock, ttl: 1, keepStale: 1 })
+    const view = observe(of('secret'))
+    await view.shows('loading -', 'success secret')
+    clock.advance(10)
+    await (where === 'here' ? entry : openCache(open()).cache.value('k')).evict()
+    await view.shows('loading -', 'success secret', 'success -')
+  })
+
+  it.each([undefined, 'old'])(
+    'keeps what it loaded during an outage when the store is back with %s',
+    async (old) => {
+      const store = create()()
+      if (old)
+        await openCache(store, { clock: manualClock(0), pinned: true })
+          .cache.value('k')
+          .set(old)
+      let down = true
+      let reads = 0
+      const get = (key) => (down ? Promise.reject(new Error('down')) : (reads++, store.get(key)))
+      const entry = openCache({ ...required(store), get }).cache.value('k')
+      const view = record(observeResource(entry, of('a')))
+      await expect.poll(() => view.values.at(-1)).toEqual({ status: 'success', value: 'a' })
+      down = false
+      await expect.poll(() => reads).toBeGreaterThan(1)
+      expect(view.values.at(-1)).toEqual({ status: 'success', value: 'a' })
+    },
+  )
+
+  it('shows its value when the cache of the load that it joined closes', async () => {
+    const { cache, source, observe, events } = setUp()
+    const other = cache.withOptions()
+    record(source.source$.pipe(cacheTo(other.value('k'))))
+    await source.started()
+    const view = observe()
+    await untilMissed(events, 2)
+    await other.close()
+    source.answer('a')
+    await view.shows('loading -', 'success a')
   })
 
   it("loads and emits in its subscriber's async context, whoever refreshes it", async () => {

@@ -106,6 +106,12 @@ describe('onUnstorable', () => {
     expect(await entry.get()).toBe(3)
   })
 
+  it("checks a joiner's copy with the joiner's schema", async () => {
+    const load = (schema) => all(slowly(withMethod).pipe(cacheTo(cache.value('k', { schema }))))
+    const results = await Promise.all([load(undefined), load(z.object({ data: z.string() }))])
+    expect(results).toMatchObject([[{ data: [1] }], [{ code: 'INVALID_VALUE' }]])
+  })
+
   it('does not excuse a value from the schema, or from set', async () => {
     const entry = cache.value('checked', { schema: z.object({ data: z.string() }) })
     expect(await all(of(withMethod()).pipe(cacheTo(entry)))).toMatchObject([{ code: 'INVALID_VALUE' }])
