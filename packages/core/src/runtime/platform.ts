@@ -15,6 +15,7 @@ interface NodeModules {
     AsyncResource?: new (type: string) => { runInAsyncScope(work: () => void): void }
   }
   crypto: { webcrypto: Crypto }
+  events: { on(emitter: object, name: string, options: { signal: { aborted: boolean } }): unknown }
   'stream/web': Pick<typeof globalThis, 'CompressionStream' | 'DecompressionStream'>
   util: Pick<typeof globalThis, 'TextEncoder' | 'TextDecoder'> & {
     isDeepStrictEqual(a: unknown, b: unknown): boolean

@@ -10,9 +10,11 @@ import {
   storedKind,
 } from './built-ins.js'
 import type { ClassRegistry, Registration } from './classes.js'
+import { errorProperties } from './errors.js'
 import { globalClass } from './global-class.js'
 import { hidesState } from './hidden-state.js'
 import { describeKind, kindOf } from './kinds.js'
+import { isUndiciBrand, type NodeErrorState, nodeErrorState } from './node-errors.js'
 import { OPAQUE_REMEDY, refusalOfClass, withCodecRemedy } from './refusals.js'
 import { symbolKey, Trail } from './trail.js'
 
@@ -92,7 +94,20 @@ class Flattener {
     const registration = this.#classes.byPrototype.get(prototype)
     if (registration) return this.#instance(value, registration)
     const stored = storedKind(prototype) ?? disguisedBlobKind(value)
-    return stored ? this.#builtIn(value, stored) : this.#trail.refuse(...refusalOfClass(value))
+    if (stored) return this.#builtIn(value, stored)
+    const state = nodeErrorState(value)
+    return state ? this.#nodeError(value as Error, state) : this.#trail.refuse(...refusalOfClass(value))
+  }
+
+  #nodeError(error: Error, state: NodeErrorState): unknown {
+    const trail = this.#trail
+    trail.enterOpaque(error)
+    trail.refuseProperty(
+      Object.getOwnPropertySymbols({ ...(error as object) }).find((symbol) => !isUndiciBrand(symbol)),
+    )
+    const properties = this.#properties(error, errorProperties(error))
+    trail.leave()
+    return this.#dialect.tag('Extended', ['NodeError', [...state], ...properties])
   }
 
   #array(array: unknown[]): unknown {

@@ -1,6 +1,7 @@
 import { isBinaryKind, viewAs } from './binary.js'
 import { blankError, isErrorKind, withoutProperties } from './errors.js'
 import { type GlobalClass, globalClass } from './global-class.js'
+import { nodeErrorPrototype } from './node-errors.js'
 import { check, isFields, list, pairs, text } from './payloads.js'
 import { isTemporalKind, makeTemporal } from './temporal.js'
 
@@ -59,6 +60,8 @@ export function reviveBuiltIn(name: string, payload: unknown): unknown {
       const [message, type] = list(payload)
       return withoutProperties(new DOMException(text(message), text(type)))
     }
+    case 'NodeError':
+      return Object.setPrototypeOf(blankError('Error', null), nodeErrorPrototype(payload))
     default:
       if (isErrorKind(name)) return blankError(name, payload)
       if (isTemporalKind(name)) return makeTemporal(name, globalClass(name) as GlobalClass, payload)
