@@ -34,6 +34,13 @@ describe.each([
     expect(roundTrip(runInNewContext(FOREIGN))).toStrictEqual(local())
   })
 
+  test("keeps the environment's File", async () => {
+    const entry = openCache(stores.memory(), { converter }).value(newName())
+    await entry.set(new File(['é'], 'a.txt', { type: 'text/plain' }))
+    const { name, type, size } = await entry.get()
+    expect([name, type, size]).toEqual(['a.txt', 'text/plain', 2])
+  })
+
   test('keeps a large value', () => {
     const text = 'é'.repeat(2 ** 20)
     expect([roundTrip(text) === text, roundTrip('next')]).toEqual([true, 'next'])

@@ -7,10 +7,23 @@ const contents = new WeakMap<Blob, Uint8Array | null>()
 /** Reads `blob` for {@link bytesOfBlob}, which is also where a failure shows, since only that knows the path. */
 export async function readBlob(blob: Blob): Promise<void> {
   try {
-    contents.set(blob, new Uint8Array(await Blob.prototype.arrayBuffer.call(blob)))
+    contents.set(blob, new Uint8Array(await contentOf(blob)))
   } catch {
     contents.set(blob, null)
   }
+}
+
+function contentOf(blob: Blob): Promise<ArrayBuffer> {
+  if ((Blob.prototype as Partial<Blob>).arrayBuffer) return Blob.prototype.arrayBuffer.call(blob)
+  // The Blob of jsdom can only be read this way.
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader()
+    reader.onload = () => {
+      resolve(reader.result as ArrayBuffer)
+    }
+    reader.onerror = reject
+    reader.readAsArrayBuffer(blob)
+  })
 }
 
 /** The bytes that were read, or else the refusal of the Blob where the walk stands. */
