@@ -120,6 +120,26 @@ describe("the folder that a release named for an application's launcher", () => 
     expect(await run(NEXT, 'new', { cwd: 'apps/shop' })).toBe(expected)
   })
 
+  it.each([
+    ['onlyBuiltDependencies:\n  - sharp\n', 'released'],
+    ['packages:\n  - src/*\n', 'new'],
+  ])("beside a generated package, with pnpm's settings %j, gives %s", async (settings, expected) => {
+    const shop = { name: 'shop', dependencies: { next: '*' } }
+    const files = { '.': shop, 'main.mjs': LOAD, 'src/prisma': { name: 'prisma-client' } }
+    const { at, run, released } = layOut({ ...files, ...launcher })
+    fs.writeFileSync(at('pnpm-workspace.yaml'), settings)
+    await released('node_modules/next').set('released')
+    expect(await run(NEXT, 'new')).toBe(expected)
+  })
+
+  it('stays in use when the application has more directories than are searched', async () => {
+    const shop = { name: 'shop', dependencies: { next: '*' } }
+    const { at, run, released } = layOut({ '.': shop, 'main.mjs': LOAD, ...launcher })
+    for (let user = 0; user <= 5000; user++) fs.mkdirSync(at(`uploads/${user}`), { recursive: true })
+    await released('node_modules/next').set('released')
+    expect(await run(NEXT, 'new')).toBe('released')
+  })
+
   it('does not pass to the last application that is left', async () => {
     const { at, run, released } = layOut({ ...monorepo, ...launcher })
     await released('node_modules/next').set('admin')

@@ -89,7 +89,14 @@ export function declares({ path }: Pick<Identity, 'path'>, name: string): boolea
 }
 
 export function isWorkspaceRoot(directory: string): boolean {
-  return 'workspaces' in readManifest(directory) || fs.existsSync(join(directory, 'pnpm-workspace.yaml'))
+  if ('workspaces' in readManifest(directory)) return true
+  // pnpm keeps its settings in this file for a single package too.
+  const file = join(directory, 'pnpm-workspace.yaml')
+  try {
+    return /^\W*packages\W*:/m.test(fs.readFileSync(file, 'utf8'))
+  } catch {
+    return fs.existsSync(file)
+  }
 }
 
 export function isRxstash(name: string): boolean {

@@ -23,11 +23,13 @@ const MAX_DIRECTORIES = 5000
 export function isSoleUser(project: Identity, launcher: Identity): boolean {
   const root = installRootOf(launcher)
   if (usesRxstash(launcher) || !contains(root, project.path)) return false
-  const others = packagesBelow(root)?.filter((path) => path !== project.path)
-  if (!others) return false
   if (project.path !== root && runs(root, launcher)) return false
   // Without a declaration, or as the root of a workspace, it may have been installed for any of them.
   const isOwner = declares(project, launcher.name) && !isWorkspaceRoot(project.path)
+  const { packages, isComplete } = packagesBelow(root)
+  // A lone application must not lose its folder on the day that its uploads outgrow the search.
+  if (!isComplete && !(isOwner && project.path === root)) return false
+  const others = packages.filter((path) => path !== project.path)
   return others.every((path) => hasOwnCopy(path, launcher) || (isOwner && !uses(path, launcher)))
 }
 
@@ -48,11 +50,11 @@ function hasOwnCopy(path: string, launcher: Identity): boolean {
   return copy !== undefined && copy !== launcher.path
 }
 
-/** The applications and libraries in a project, or nothing if it is too large to search. */
-function packagesBelow(root: string): string[] | undefined {
+/** The applications and libraries in a project. Of one that is too large to search, those nearest its root. */
+function packagesBelow(root: string): { packages: string[]; isComplete: boolean } {
   const directories = [{ path: root, depth: 0 }]
   for (const { path, depth } of directories) {
-    if (directories.length > MAX_DIRECTORIES) return undefined
+    if (directories.length > MAX_DIRECTORIES) break
     if (depth === MAX_DEPTH) continue
     for (const name of foldersIn(path)) directories.push({ path: join(path, name), depth: depth + 1 })
   }
@@ -60,7 +62,8 @@ function packagesBelow(root: string): string[] | undefined {
     hasManifest(path)
       ? projectAt(path).path === path
       : appWithin({ name: '', path: root }, path)?.path === path
-  return directories.map(({ path }) => path).filter((path) => path !== root && isApplication(path))
+  const searched = directories.slice(1, MAX_DIRECTORIES).map(({ path }) => path)
+  return { packages: searched.filter(isApplication), isComplete: directories.length <= MAX_DIRECTORIES }
 }
 
 export function foldersIn(path: string): string[] {
