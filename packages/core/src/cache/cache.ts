@@ -73,7 +73,7 @@ export function createCache(options: CreateCacheOptions): Cache {
     reporter,
     resources,
     bound: new SizeBound(coordinator, reporter, resources.stated),
-    lifetime: new Lifetime(undefined),
+    lifetime: new Lifetime(),
     pendingWork: new PendingWork(),
   }
   return new OpenCache({ context, settings, prefix: '' }, undefined, () => {
@@ -109,16 +109,16 @@ class OpenCache extends Group implements Cache {
   }
 
   stats(): CacheStats {
-    const { hit, miss, load, write, evict, error } = this.#scope.context.reporter.counts
-    const { memoryBytes } = this.#scope.context.resources
+    const { reporter, resources } = this.#scope.context
+    const { counts } = reporter
     return {
-      hits: hit,
-      misses: miss,
-      loads: load,
-      writes: write,
-      evictions: evict,
-      errors: error,
-      memoryBytes,
+      hits: counts.hit,
+      misses: counts.miss,
+      loads: counts.load,
+      writes: counts.write,
+      evictions: counts.evict,
+      errors: counts.error,
+      memoryBytes: resources.memoryBytes,
     }
   }
 

@@ -12,14 +12,14 @@ export async function listKeys({ context, settings, prefix }: Scope): Promise<Ke
   await coordinator.queue.idle(prefix)
   const found = new Set<string>()
   await inParallel(coordinator.store.list(prefix), SCAN_CONCURRENCY, async (key) => {
-    const stored = key.includes('/', prefix.length) ? undefined : await coordinator.store.get(key)
+    const stored = !key.includes('/', prefix.length) && (await coordinator.store.get(key))
     if (!stored) return
     const header = validRecord(key, stored)?.header
     if (!header || (!(header.flags & LEASE) && header.keepUntil > settings.clock.now())) found.add(key)
   })
   return [...found].sort().flatMap((key) => {
     const name = fromSegment(key.slice(prefix.length))
-    if (name.length > 0) return name
+    if (name.length) return name
     // A store lists a record that is too damaged to give its key under a stand-in.
     reporter.fail(key, damaged(key))
     return []

@@ -43,7 +43,6 @@ async function reencrypted(
   // A plain record may be meant to be: its entry can have `encrypt: false`.
   if (!record || !(record.header.flags & ENCRYPTED)) return undefined
   const { header, body } = record
-  const compress = (header.flags & COMPRESSED) !== 0
   let isCurrent = false
   let failure: unknown
   for (const keyring of [context.resources.keyringAt(key), settings.keyring]) {
@@ -53,7 +52,7 @@ async function reencrypted(
         if (overrules) continue
         break
       }
-      const options = { ...settings, keyring, compress }
+      const options = { ...settings, keyring, compress: !!(header.flags & COMPRESSED) }
       const payload = await run(unpackPayload(key, bytes, record, options))
       return await run(packRecord(key, header, payload, options))
     } catch (error) {

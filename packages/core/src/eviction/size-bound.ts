@@ -93,7 +93,7 @@ export class SizeBound {
   }
 
   #excess({ bytes, entries, pinnedBytes }: Usage, { maxSize, maxEntries }: Bounds, share: number): Excess {
-    const pinnedEntries = pinnedBytes < this.#pinned.bytes ? 0 : this.#pinned.entries
+    const pinnedEntries = pinnedBytes < this.#pinned.pinnedBytes ? 0 : this.#pinned.entries
     const over = (used: number, pinned: number, bound: number): number =>
       Math.round(used - pinned - share * Math.max(bound - pinned, bound * MIN_UNPINNED_SHARE, 1))
     return [over(bytes, pinnedBytes, maxSize), over(entries, pinnedEntries, maxEntries)]
@@ -141,7 +141,7 @@ export class SizeBound {
     if (tooMany) {
       // Entries that were written during the search would pass for pinned ones.
       const entries = usage.pinnedBytes && Math.min(before.entries, usage.entries) - victims.length
-      this.#pinned = { ...usage, bytes: usage.pinnedBytes, entries: Math.max(0, entries) }
+      this.#pinned = { ...usage, entries: Math.max(0, entries) }
     }
 
     const chosen = new Map<string, Removal>()

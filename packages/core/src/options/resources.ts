@@ -40,10 +40,7 @@ export class Resources {
   }
 
   keyring(key: Secret, previousKeys: Secret[], acceptPlain: boolean): Keyring {
-    const name = JSON.stringify([
-      acceptPlain,
-      ...[key, ...previousKeys].map((one) => (typeof one === 'string' ? one : [...one])),
-    ])
+    const name = JSON.stringify([key, previousKeys, acceptPlain])
     if (this.#keyrings.size > MAX_KEYRINGS) {
       this.#keyrings.clear()
       this.#derivations = new Map()

@@ -44,7 +44,7 @@ export class Keyring {
     current: Secret,
     previous: readonly Secret[],
     /** Whether a record that is not encrypted may be read. */
-    readonly acceptsPlain: boolean,
+    readonly acceptPlain: boolean,
     /** Gives the salt that the store's writers share. Each other one costs every reader a slow derivation. */
     findSalt: () => Promise<Uint8Array | undefined>,
     /** May be shared with other keyrings, which often have a passphrase in common. */
@@ -91,8 +91,7 @@ export class Keyring {
   }
 
   async #chooseSalt(): Promise<Uint8Array> {
-    const found = await this.#findSalt().catch(() => undefined)
-    return found ?? newSalt()
+    return (await this.#findSalt().catch(() => undefined)) ?? newSalt()
   }
 
   #derive(secret: Secret, salt: Uint8Array): Promise<DerivedKey> {
@@ -109,8 +108,13 @@ async function aesGcm(
   additionalData: BufferSource,
   data: Uint8Array,
 ): Promise<Uint8Array> {
-  const parameters = { name: 'AES-GCM', iv, additionalData }
-  return new Uint8Array(await subtleCrypto()[direction](parameters, key, data as BufferSource))
+  return new Uint8Array(
+    await subtleCrypto()[direction](
+      { name: 'AES-GCM', iv: iv as BufferSource, additionalData },
+      key,
+      data as BufferSource,
+    ),
+  )
 }
 
 async function deriveKey(secret: Secret, salt: BufferSource): Promise<DerivedKey> {

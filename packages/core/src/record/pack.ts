@@ -64,7 +64,7 @@ export function* unpackPayload(
         'needs a key that this cache lacks. Give it in encrypt.previousKeys.',
       )
     }
-  } else if (keyring && !keyring.acceptsPlain) {
+  } else if (keyring && !keyring.acceptPlain) {
     throw entryError('NOT_ENCRYPTED', key, 'is not encrypted. If you trust it, set encrypt.acceptPlain.')
   }
 

@@ -6,12 +6,12 @@ export class Lifetime {
   #ended = false
   #listeners: Set<() => void> | undefined
 
-  constructor(parent: Lifetime | undefined) {
+  constructor(parent?: Lifetime) {
     this.#parent = parent
   }
 
   get closed(): boolean {
-    return this.#ended || this.#parent?.closed === true
+    return this.#ended || !!this.#parent?.closed
   }
 
   assertOpen(): void {

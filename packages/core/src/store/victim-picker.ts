@@ -37,7 +37,7 @@ export class VictimPicker {
   }
 
   #narrow(): void {
-    this.#candidates.sort((a, b) => Number(a.kept) - Number(b.kept) || a.usedAt - b.usedAt)
+    this.#candidates.sort((a, b) => +a.kept - +b.kept || a.usedAt - b.usedAt)
     let freed = 0
     this.#candidates = this.#candidates.filter(
       ({ victim }) => (freed += victim.size) - victim.size < this.#bytes,
