@@ -14,7 +14,8 @@ export function keyJson(key: unknown): { json: string; isTyped: boolean } {
   function write(data: unknown): string {
     if (typeof data === 'string') return JSON.stringify(isTyped ? `string:${short(data)}` : short(data))
     if (data === null || typeof data === 'boolean' || Number.isFinite(data)) return JSON.stringify(data)
-    if (!Array.isArray(data) && !isPlainObject(data)) {
+    // JSON leaves out a symbol key, and with it what tells Sequelize's `{ [Op.gt]: 1 }` from `{ [Op.lt]: 1 }`.
+    if (!Array.isArray(data) && (!isPlainObject(data) || Object.getOwnPropertySymbols({ ...data })[0])) {
       isTyped = true
       return JSON.stringify(short(typedText(data, path)))
     }
@@ -43,10 +44,7 @@ function typedText(part: unknown, path: PropertyKey[]): string {
   // A subclass or an added property may tell two keys apart that have the same text.
   // Fake timers make Date itself a subclass.
   const prototype: unknown = Object.getPrototypeOf(part)
-  if (
-    (prototype === Date.prototype || isPlainObject(prototype)) &&
-    Object.keys(part as object).length === 0
-  ) {
+  if ((prototype === Date.prototype || isPlainObject(prototype)) && !Object.keys(part as object).length) {
     if (isInstance(part, 'URL')) return `URL:${part.href}`
     if (isInstance(part, 'Date') && !Number.isNaN(+part)) return `Date:${part.toISOString()}`
   }

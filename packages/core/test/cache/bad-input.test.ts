@@ -47,9 +47,17 @@ it.each([
   [[Object.assign(new Date(0), { zone: 'UTC' })], 'key[0]'],
   [{ user: new (class User {})() }, 'key.user'],
   [[new Map()], 'key[0]'],
+  [{ where: { age: { [Symbol.for('gt')]: 18 } } }, 'key.where.age'],
+  [{ name: 'Ada', [Symbol('or')]: [] }, 'key'],
 ])('refuses the key %o', async (key, path) => {
   const error = await failureOf(() => openCache(memoryStore()).cache.value(key as never))
   expect(error).toMatchObject({ code: 'INVALID_KEY', message: expect.stringContaining(`${path} must be`) })
+})
+
+it("passes over a library's hidden symbol in a key", async () => {
+  const { cache } = openCache(memoryStore())
+  await cache.value(Object.defineProperty({ page: 1 }, Symbol('observed'), { value: true })).set('first')
+  expect(await cache.value({ page: 1 }).get()).toBe('first')
 })
 
 it('takes nesting 1,000 deep and no deeper, in keys and values', async () => {
