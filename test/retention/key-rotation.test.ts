@@ -70,6 +70,20 @@ describe.each(storeKinds)('prune() on $name', ({ create }) => {
   })
 })
 
+it.each([
+  ['its group', (cache) => cache.group('g')],
+  ['an inner group', (cache) => cache.group('g').group('inner')],
+])('rotates a group although a handle of %s was made without its key', async (_, handle) => {
+  const store = memoryStore()
+  const entry = (key) => openCache(store, { encrypt: { key } }).cache.group('g').group('inner').value('a')
+  await entry(oldKey).set('mine')
+  const { cache } = openCache(store, { encrypt: { key: oldKey } })
+  cache.group('g', { encrypt: rotating })
+  await handle(cache).keys()
+  await cache.prune()
+  expect(await entry(key).get()).toBe('mine')
+})
+
 it("lets the keys of withOptions overrule a group's", async () => {
   const { cache } = openCache(memoryStore())
   await cache

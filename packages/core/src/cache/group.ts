@@ -47,8 +47,8 @@ export class Group implements CacheGroup {
   }
 
   group(key: Key, defaults?: EntryOptions): CacheGroup {
-    const { context, settings, key: name } = this.#entry('group', key, defaults)
-    return new Group({ context, settings, prefix: `${name}/` })
+    const { context, settings, key: prefix } = this.#entry('group', key, defaults)
+    return new Group({ context, settings, prefix })
   }
 
   keys(): Promise<Key[]> {
@@ -63,11 +63,17 @@ export class Group implements CacheGroup {
     await evictInBulk(this.#scope, parseTag(tag, 'The tag of evictTag'))
   }
 
-  #entry(owner: 'value' | 'list' | 'group', key: Key, options: unknown): Entry {
+  #entry(owner: 'value' | 'list' | 'group', key: Key, options?: Pick<EntryOptions, 'encrypt'>): Entry {
     const { context, settings: inherited, prefix } = this.#scope
     const settings = resolveSettings(owner, inherited, options, context.resources)
-    const name = storeKey(prefix, key)
-    context.resources.assignKeyring(owner === 'group' ? `${name}/` : name, settings.keyring)
+    const name = storeKey(prefix, key) + (owner === 'group' ? '/' : '')
+    // A handle that only inherits its key, as one made for `keys()` does, must not undo the key given to its group.
+    if (
+      owner !== 'group' ||
+      options?.encrypt ||
+      (!prefix && settings.keyring !== context.resources.keyringAt(''))
+    )
+      context.resources.assignKeyring(name, settings.keyring)
     return { context, settings, key: name, isList: owner === 'list' }
   }
 }
