@@ -12,6 +12,7 @@ export { undecodable } from './values/undecodable.js'
 
 // Plumbing that rxstash's own packages share. It stays as stable as the rest, but the API site leaves it out.
 export { rememberBounds } from './cache/remember-bounds.js'
+export { reportEntryError } from './cache/report-error.js'
 export { parseDirectory } from './options/directory.js'
 export { textDecoder, textEncoder } from './runtime/bytes.js'
 export { randomUuid, sha256 } from './runtime/crypto.js'

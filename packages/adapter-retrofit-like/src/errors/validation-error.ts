@@ -9,13 +9,20 @@ export class ValidationError extends RxstashError<'INVALID_RESPONSE'> {
   override name = 'ValidationError'
   /** What the schema found. Issues may quote the body, so the message gives only their paths. */
   readonly issues: readonly StandardSchemaV1.Issue[]
+  /** The body as it was decoded. Logging the error does not show it. */
+  declare readonly body: unknown
 
   /** @param label - Names the call in the message, such as `'GET /users/{login}'`. */
-  constructor(label: string, issues: readonly StandardSchemaV1.Issue[], options?: { cause?: unknown }) {
+  constructor(
+    label: string,
+    issues: readonly StandardSchemaV1.Issue[],
+    options?: { cause?: unknown; body?: unknown },
+  ) {
     const places = issues.slice(0, SHOWN_ISSUES).map(placeOf).join(', ')
     const more = issues.length > SHOWN_ISSUES ? ` and ${issues.length - SHOWN_ISSUES} more` : ''
     super('INVALID_RESPONSE', `The response to ${label} fails its schema at ${places}${more}.`, options)
     this.issues = issues
+    Object.defineProperty(this, 'body', { value: options?.body })
   }
 }
 

@@ -7,9 +7,9 @@ export async function validate(value: unknown, schema: StandardSchemaV1, label: 
   try {
     result = await schema['~standard'].validate(value)
   } catch (cause) {
-    throw new ValidationError(label, [{ message: 'The schema threw an error.' }], { cause })
+    throw new ValidationError(label, [{ message: 'The schema threw an error.' }], { cause, body: value })
   }
-  if (result.issues) throw new ValidationError(label, result.issues)
+  if (result.issues) throw new ValidationError(label, result.issues, { body: value })
   return result.value
 }
 

@@ -1,24 +1,25 @@
 import type { CacheGroup } from '@rxstash/core'
-import { checkOptionNames, invalidOption, KeyQueue, mistypedOption } from '@rxstash/core/adapter'
-import { filter, map, Observable } from 'rxjs'
-import type { Refusal, SyncedCollection, SyncStatus } from '../contracts/collection.js'
-import type { ListOptions, SyncOptions, ViewOptions } from '../contracts/options.js'
-import type { Id } from '../contracts/remote.js'
-import { snapshot } from '../items/data.js'
-import { checkId, randomName } from '../items/identity.js'
-import { type Edit, EMPTY_RECORD, visibleItem } from '../items/record.js'
-import { type PullScope, pullChanges, pullListing, pullOne } from '../pulling/pull.js'
+import { checkOptionNames, invalidOption, mistypedOption } from '@rxstash/core/adapter'
+import { defer, filter, map, Observable } from 'rxjs'
 import type { SyncContext } from '../context/sync-context.js'
+import type { PendingEdit, Refusal, SyncedCollection, SyncStatus, Write } from '../contracts/collection.js'
+import type { ListOptions, SyncOptions, ViewOptions } from '../contracts/options.js'
+import type { Changes, Id } from '../contracts/remote.js'
+import { ignore } from '../errors/ignore.js'
+import { snapshot } from '../items/data.js'
+import { checkId } from '../items/identity.js'
+import { EMPTY_RECORD, visibleItem } from '../items/record.js'
+import { pullAll, pullListing, pullOne, type PullScope, storePushed } from '../pulling/pull.js'
 import { Server } from '../remote/server.js'
 import { checkCallbacks, resolveSettings } from '../remote/settings.js'
-import { Outbox } from '../sending/outbox.js'
-import { OptimisticEdits } from '../sending/optimistic-edits.js'
+import type { Parent } from '../sending/references.js'
 import type { JournalState } from '../storage/journal.js'
 import { Replica } from '../storage/replica.js'
-import { type LocalAnswer, localThenRemote } from './local-then-remote.js'
 import { JournalWatcher, type RecordUpdate } from './journal-watcher.js'
+import { type LocalAnswer, localThenRemote } from './local-then-remote.js'
 import { readRecords, type Records } from './read-records.js'
-import { ListView, StatusView } from './views.js'
+import { ItemView, ListView, StatusView } from './views.js'
+import { type Intent, Writer } from './writer.js'
 
 /**
  * A collection that lives in `group`, which it needs for itself, and is kept in step with `options.remote`.
@@ -30,7 +31,9 @@ export function syncedCollection<T, Query = unknown, Cursor = string>(
 ): SyncedCollection<T, Query> {
   if (typeof (group as Partial<CacheGroup> | undefined)?.group !== 'function')
     throw invalidOption('The group of syncedCollection', 'the result of cache.group()', group)
-  const settings = resolveSettings<T>(options, group.shape.schema)
+  const settings = resolveSettings<T>(options, group.shape.schema, (collection) =>
+    Collection.parentOf(collection),
+  )
   const context = { settings, server: new Server(settings), replica: new Replica<T>(group) }
   return new Collection(context) as SyncedCollection<T, Query>
 }
@@ -39,19 +42,28 @@ interface Emit {
   readonly emit?: 'value' | 'reply'
 }
 
+/** What an observer needs to read, and what it makes of that. */
+interface View<T, V> {
+  readonly allKeys: () => Promise<string[]>
+  /** The only keys that concern it, if not all do. */
+  readonly only?: ReadonlySet<string>
+  readonly apply: (update: RecordUpdate<T>) => V | undefined
+}
+
 class Collection<T> {
   // Private to the language, so that logging a collection shows no item.
   readonly #context: SyncContext<T>
-  readonly #outbox: Outbox<T>
-  readonly #optimisticEdits: OptimisticEdits<T>
-  readonly #writeQueue = new KeyQueue()
+  readonly #writer: Writer<T>
   readonly #watchers = new Set<JournalWatcher<T>>()
-  #isResumed = false
+  #received: Promise<unknown> = Promise.resolve()
 
   constructor(context: SyncContext<T>) {
     this.#context = context
-    this.#outbox = new Outbox(context)
-    this.#optimisticEdits = new OptimisticEdits(context, this.#outbox, (keys) => this.#notify(keys))
+    this.#writer = new Writer(context, (keys) => this.#notify(keys))
+  }
+
+  static parentOf(collection: unknown): Parent | undefined {
+    return collection instanceof Collection ? collection.#writer : undefined
   }
 
   getAll(options: ListOptions<T> & Emit = {}): Observable<unknown> {
@@ -60,6 +72,7 @@ class Collection<T> {
     const read = async (state: JournalState | undefined): Promise<LocalAnswer<T[]>> => {
       const { epoch, syncedAt } = state ?? {}
       const records = await this.#read(epoch, await context.replica.keys())
+      this.#writer.checkIndex(records)
       const value = new ListView(context.settings.idOf, options).apply({ isComplete: true, records }) ?? []
       return { value, syncedAt, isKnown: value.length > 0 || syncedAt !== undefined }
     }
@@ -95,37 +108,91 @@ class Collection<T> {
   observeAll(options: ViewOptions<T> = {}): Observable<T[]> {
     checkReadOptions('observeAll', options, ['filter', 'sort'])
     const { replica, settings } = this.#context
-    return this.#observe(replica, () => new ListView(settings.idOf, options))
+    return this.#observe(() => {
+      const view = new ListView(settings.idOf, options)
+      const apply = (update: RecordUpdate<T>): T[] | undefined => {
+        if (update.isComplete) this.#writer.checkIndex(update.records)
+        return view.apply(update)
+      }
+      return { allKeys: () => replica.keys(), apply }
+    })
+  }
+
+  observeOne(id: Id): Observable<T | undefined> {
+    checkId(id)
+    const item$ = this.#observe(() => {
+      const view = new ItemView<T>(id)
+      const { keys } = view
+      return { allKeys: () => Promise.resolve([...keys]), only: keys, apply: (update) => view.apply(update) }
+    })
+    return item$.pipe(map(({ item }) => item))
   }
 
   observeStatus(): Observable<SyncStatus<T>> {
-    return this.#observe(this.#context.replica.outbox, () => new StatusView<T>())
+    return this.#observe(() => {
+      const view = new StatusView<T>()
+      return { allKeys: () => this.#context.replica.outbox.keys(), apply: (update) => view.apply(update) }
+    })
   }
 
   async insert(item: T): Promise<T> {
-    return (await this.#write('insert', this.#context.settings.idOf(item), item)) ?? item
+    return (await this.#writer.write([this.#intentOf({ type: 'insert', item })]))[0] ?? item
   }
 
-  async update(item: T): Promise<T> {
-    return (await this.#write('update', this.#context.settings.idOf(item), item)) ?? item
+  async update(itemOrId: T | Id, change?: unknown): Promise<T | undefined> {
+    if (typeof change === 'function') {
+      const intent: Intent<T> = { type: 'update', id: checkId(itemOrId), change: change as (item: T) => T }
+      return (await this.#writer.write([intent]))[0]
+    }
+    const item = itemOrId as T
+    return (await this.#writer.write([this.#intentOf({ type: 'update', item })]))[0] ?? item
   }
 
   async remove(id: Id): Promise<void> {
-    await this.#write('remove', checkId(id), undefined)
+    await this.#writer.write([this.#intentOf({ type: 'remove', id })])
+  }
+
+  async batch(writes: readonly Write<T>[]): Promise<void> {
+    if (!Array.isArray(writes)) throw invalidOption('The argument of batch', 'an array of edits', writes)
+    await this.#writer.write(writes.map((write: Write<T>) => this.#intentOf(write)))
   }
 
   async flush(): Promise<void> {
     this.#context.server.assertOpen()
-    this.#isResumed = true
-    await this.#writeQueue.idle()
-    await this.#outbox.flush().finally(() => this.#notify([]))
+    await this.#writer.flush()
   }
 
   async pull(options: { readonly signal?: AbortSignal } = {}): Promise<void> {
     checkOptionNames('pull', options, ['signal'])
     this.#open()
-    await this.#pullFunction()?.(options)
+    await pullAll(this.#context, options)
     await this.#notify([])
+  }
+
+  async receive(changes: Pick<Changes<T>, 'changed' | 'removed'>): Promise<void> {
+    const { changed, removed } = (changes as Partial<Changes<T>> | undefined) ?? {}
+    if (!(changed ?? removed) || ![changed ?? [], removed ?? []].every(Array.isArray))
+      throw invalidOption(
+        'The argument of receive',
+        'an object with an array changed, removed or both',
+        changes,
+      )
+    const copy = snapshot({ changed, removed })
+    // Asked for at once, so that a message from before a logout is not stored after it.
+    const journal = this.#open().journal.tick()
+    const stored = Promise.all([journal, this.#received]).then(([state]) =>
+      storePushed(this.#context, state, copy),
+    )
+    this.#received = stored.catch(ignore)
+    await stored
+    await this.#notify([])
+  }
+
+  async discard(edit: PendingEdit<T>): Promise<void> {
+    if (typeof (edit as Partial<PendingEdit<T>> | undefined)?.idempotencyKey !== 'string')
+      throw invalidOption('The argument of discard', 'a pending edit from observeStatus()', edit)
+    this.#open()
+    await this.#writer.discard(checkId(edit.id), edit.idempotencyKey)
   }
 
   async dismiss(refusal: Refusal<T>): Promise<void> {
@@ -146,65 +213,42 @@ class Collection<T> {
   async close(): Promise<void> {
     this.#context.server.close()
     for (const { subscriber } of this.#watchers) subscriber.complete()
-    await this.#writeQueue.idle()
-    await this.#optimisticEdits.idle()
-    await this.#outbox.close()
+    await this.#received
+    await this.#writer.close()
   }
 
-  async #write(type: Edit<T>['type'], id: Id, item: T | undefined): Promise<T | undefined> {
-    const { server, settings } = this.#context
-    server.assertHas(type)
-    const edit = {
-      type,
-      id,
-      item: snapshot(item),
-      idempotencyKey: randomName(),
-      madeAt: Date.now(),
-      failures: 0,
-      tick: Infinity,
-    }
-    // Asked for at once, so that an edit made before a logout is not stored after it.
-    const journal = this.#open().journal.current()
-    const [, added] = await Promise.all([
-      journal,
-      this.#writeQueue.run(String(id), async () => {
-        const { epoch } = await journal
-        return settings.queues ? this.#outbox.add(epoch, edit) : this.#optimisticEdits.add(epoch, edit)
-      }),
-    ])
-    if ('answer' in added) return added.answer
-    await this.#notify([])
-    return added.item
+  #intentOf(write: Write<T>): Intent<T> {
+    const type = (write as Partial<Write<T>> | undefined)?.type
+    if (type !== 'insert' && type !== 'update' && type !== 'remove')
+      throw mistypedOption('The type of an edit', "'insert', 'update' or 'remove'", type)
+    if (write.type === 'remove') return { type, id: checkId(write.id) }
+    return { type, id: this.#context.settings.idOf(write.item), item: write.item }
   }
 
   #pullFunction(): ((scope: PullScope) => Promise<void>) | undefined {
-    const context = this.#context
-    if (context.settings.remote.changesSince) return (scope) => pullChanges(context, scope)
-    return context.settings.remote.getAll ? (scope) => pullListing(context, {}, scope) : undefined
+    const { remote } = this.#context.settings
+    return (remote.changesSince ?? remote.getAll) && ((scope) => pullAll(this.#context, scope))
   }
 
-  #observe<V>(
-    listing: { keys(): Promise<string[]> },
-    createView: () => { apply(update: RecordUpdate<T>): V | undefined },
-  ): Observable<V> {
-    return new Observable((subscriber) => {
-      const source = { journal: this.#open().journal, allKeys: () => listing.keys(), read: this.#read }
-      const view = createView()
+  #observe<V>(createView: () => View<T, V>): Observable<V> {
+    return defer(() => {
+      const { allKeys, only, apply } = createView()
+      const read = (epoch: string | undefined, keys: Iterable<string>): Promise<Records<T>> =>
+        this.#read(epoch, only ? [...keys].filter((key) => only.has(key)) : keys)
+      const source = { journal: this.#open().journal, allKeys, read }
       return new Observable<RecordUpdate<T>>((listener) => {
         const watcher = new JournalWatcher(source, listener)
         this.#watchers.add(watcher)
         return () => this.#watchers.delete(watcher)
-      })
-        .pipe(
-          map((update) => view.apply(update)),
-          filter((value) => value !== undefined),
-        )
-        .subscribe(subscriber)
+      }).pipe(
+        map(apply),
+        filter((value) => value !== undefined),
+      )
     })
   }
 
   readonly #read = (epoch: string | undefined, keys: Iterable<string>): Promise<Records<T>> =>
-    readRecords(this.#context, this.#optimisticEdits.open, epoch, keys)
+    readRecords(this.#context, this.#writer.optimisticEdits, epoch, keys)
 
   async #notify(keys: string[]): Promise<void> {
     await Promise.all([...this.#watchers].map((watcher) => watcher.catchUp(keys)))
@@ -212,8 +256,7 @@ class Collection<T> {
 
   #open(): Replica<T> {
     this.#context.server.assertOpen()
-    if (!this.#isResumed) this.#outbox.resume()
-    this.#isResumed = true
+    this.#writer.resume()
     return this.#context.replica
   }
 }

@@ -1,4 +1,5 @@
 import type { Duration } from '@rxstash/core'
+import type { SyncedCollection } from './collection.js'
 import type { Id, Remote } from './remote.js'
 
 /** An edit of an item that the server has changed meanwhile. */
@@ -10,6 +11,13 @@ export interface Conflict<T> {
   /** The server's item; `undefined` if it is gone. */
   readonly remote: T | undefined
 }
+
+/**
+ * A synced collection of any kind of item.
+ *
+ * @inline
+ */
+type ParentCollection = Pick<SyncedCollection<unknown>, 'flush' | 'pull'>
 
 /** The options of `syncedCollection`. */
 export interface SyncOptions<T, Query = unknown, Cursor = string> {
@@ -30,9 +38,26 @@ export interface SyncOptions<T, Query = unknown, Cursor = string> {
   readonly isConflict?: (error: unknown) => boolean
   /**
    * Gives the item that should stand, or `undefined` for none. Unless that equals `remote`, it is sent under
-   * a new idempotency key. It may run again. Without it, a conflict is a failure like any other.
+   * a new idempotency key. It may run again. Without it, changes that a pull has brought are
+   * merged field by field, and a conflict that the server reports is a failure like any other.
    */
   readonly resolveConflict?: (conflict: Conflict<T>) => T | undefined | Promise<T | undefined>
+  /** Whether an error of `changesSince` says that the server has forgotten the cursor. Default: its `status` is 410. */
+  readonly isCursorExpired?: (error: unknown) => boolean
+  /**
+   * The fields that hold the id of an item in a collection, or an array of such ids. An edit waits until the server
+   * has those items, and takes their final ids. A function serves for a collection that is declared later, or for this one.
+   */
+  readonly references?: Readonly<Record<string, ParentCollection | (() => ParentCollection)>>
+  /** Merges the queued edits of one item that have not left yet into one. Default: `false`. */
+  readonly coalesce?: boolean
+  /**
+   * How many requests with queued edits run at once. `1` is strict order: edits leave as they were made, and one that
+   * fails holds up all that follow. Default: `8`.
+   */
+  readonly concurrency?: number
+  /** The most edits in one call of `remote.batch`. Default: `100`. */
+  readonly batchSize?: number
   /** The pause before a queued edit is tried again. It doubles from `delay` (`'1s'`) to `maxDelay` (`'1m'`). */
   readonly retry?: { readonly delay?: Duration; readonly maxDelay?: Duration }
   /** How long a remote function may take before it counts as failed. Default: `'30s'`. */

@@ -9,6 +9,26 @@ export interface SendContext<T> {
   readonly idempotencyKey: string
   /** The server's item that the edit applies to, for `If-Match` or a patch. Absent if none is known. */
   readonly base?: T
+  /** Aborts when the call is given up: at a logout, at the time-out, or on closing. Pass it to `fetch`. */
+  readonly signal?: AbortSignal
+}
+
+/** One edit in a call of `remote.batch`. */
+export interface BatchedEdit<T> extends Omit<SendContext<T>, 'signal'> {
+  /** What it does. */
+  readonly type: 'insert' | 'update' | 'remove'
+  /** The item's id. */
+  readonly id: Id
+  /** The item after the edit. Absent for a removal. */
+  readonly item?: T
+}
+
+/** The server's answer to one edit of a batch. */
+export interface BatchResult {
+  /** What `insert` or `update` would have answered. */
+  readonly item?: unknown
+  /** What it would have failed with, such as `{ status: 422, message }`. Absent if the edit was accepted. */
+  readonly error?: unknown
 }
 
 /** One page of what changed on the server. */
@@ -24,11 +44,11 @@ export interface Changes<T, Cursor = string> {
 }
 
 /**
- * The server's side of a collection. Each function is optional, and only its first value counts. A write
+ * The server's side of a collection. Each function is optional, and but for `getAll` only its first value counts. A write
  * may answer with the whole item as the server now has it; any other answer, or none, accepts it as it was sent.
  */
 export interface Remote<T, Query = unknown, Cursor = string> {
-  /** Lists every item, or those that match `query`. */
+  /** Lists every item, or those that match `query`: as one array, or as an array for each page and then completion. */
   getAll?(query: Query | undefined): ObservableInput<readonly T[]>
   /** Gives one item. `undefined`, `null` and the statuses 404 and 410 say that there is none. */
   getOne?(id: Id): ObservableInput<T | null | undefined>
@@ -38,6 +58,11 @@ export interface Remote<T, Query = unknown, Cursor = string> {
   update?(item: T, context: SendContext<T>): ObservableInput<unknown>
   /** Deletes an item. The statuses 404 and 410 count as success. */
   remove?(id: Id, context: SendContext<T>): ObservableInput<unknown>
+  /** Applies edits of different items, and answers with a result for each, in their order. */
+  batch?(
+    edits: readonly BatchedEdit<T>[],
+    context: { readonly signal: AbortSignal },
+  ): ObservableInput<readonly BatchResult[]>
   /** Gives what changed after `cursor`, which is `undefined` on the first pull. */
   changesSince?(cursor: Cursor | undefined): ObservableInput<Changes<T, Cursor>>
 }

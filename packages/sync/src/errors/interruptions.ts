@@ -8,6 +8,9 @@ export function evicted(): RxstashError {
   return new RxstashError('EVICTED', "The collection's group was evicted meanwhile, so nothing was stored.")
 }
 
-export function hasCode(error: unknown, code: 'CLOSED' | 'EVICTED' | 'STORE_FAILED'): boolean {
+export function hasCode(
+  error: unknown,
+  code: 'CLOSED' | 'EVICTED' | 'STORE_FAILED' | 'REMOTE_TIMEOUT' | 'DAMAGED_RECORD' | 'INVALID_VALUE',
+): boolean {
   return error instanceof RxstashError && error.code === code
 }

@@ -1,15 +1,22 @@
-// The stored record of one item, and the pure functions that change it. Its field names are stored.
-import type { PendingEdit, Refusal } from '../contracts/collection.js'
+// The stored record of one item, and the pure functions that apply a pull to it. Its field names are stored.
+import type { EditError, PendingEdit, Refusal } from '../contracts/collection.js'
 import type { Id } from '../contracts/remote.js'
-import { equal } from './data.js'
 
 export interface Edit<T> extends PendingEdit<T> {
   /** The item that the edit was made on. */
   readonly base?: T
   /** The journal's tick when it was made. */
   readonly tick: number
-  /** It may have reached the server, so it must go again unchanged. Only kept where there is a resolver. */
+  /** Its place among the edits of one `batch`, which share a tick. */
+  readonly place?: number
+  /** It may have reached the server, so it goes again only unchanged, or under a new key. */
   readonly tried?: boolean
+  /** An attempt is running, or got no answer. */
+  readonly inDoubt?: boolean
+  /** The journal's tick when the attempt that is in doubt began. */
+  readonly sentAt?: number
+  /** Its last attempt was turned down, and did not just fail to get through. */
+  readonly stuck?: boolean
   /** It holds changes from the server that the edits behind it lack. */
   readonly merged?: boolean
 }
@@ -17,7 +24,7 @@ export interface Edit<T> extends PendingEdit<T> {
 interface Move {
   readonly from: string
   readonly to: Id
-  /** The idempotency key of the insert, and its tick. */
+  /** The idempotency key of the insert, and the tick at which it was sent. */
   readonly by: string
   readonly since: number
   /** Milliseconds since 1970. */
@@ -42,6 +49,8 @@ export interface ItemRecord<T> {
   readonly moved?: Move
   /** The move that brought the item here. */
   readonly adopted?: Move
+  /** Why the item's insert will never be accepted, and since when. Its children are refused for this reason. */
+  readonly aborted?: { readonly error: EditError; readonly at: number }
 }
 
 /** It names the fields that a pull fills in: V8 replaces a field after a spread far faster than it adds one. */
@@ -51,6 +60,7 @@ export const EMPTY_RECORD: ItemRecord<never> = {
   fedAt: undefined,
   rival: undefined,
   moved: undefined,
+  aborted: undefined,
 }
 
 /** The item as the user sees it. */
@@ -68,14 +78,14 @@ export function belongsInOutbox(record: ItemRecord<unknown>): boolean {
 }
 
 /** Whether a later pull has something to decide or to clear away. */
-export function isUnsettled({ item, rival, moved }: ItemRecord<unknown>): boolean {
-  return !moved && (item === undefined || rival !== undefined)
+export function isUnsettled({ item, rival, moved, aborted }: ItemRecord<unknown>): boolean {
+  return !moved && ((item === undefined && !aborted) || rival !== undefined)
 }
 
 /** After a listing or `getOne` that was asked for at `tick`. */
 export function afterListing<T>(record: ItemRecord<T>, item: T | undefined, tick: number): ItemRecord<T> {
   if (record.tick > tick || keepsForwarding(record, item)) return record
-  return { ...record, item, tick, moved: undefined }
+  return { ...record, item, tick, moved: undefined, aborted: item === undefined ? record.aborted : undefined }
 }
 
 /** After a page of changes that was asked for at `askedAt` and stored at `fedAt`. */
@@ -95,74 +105,24 @@ function keepsForwarding(record: ItemRecord<unknown>, item: unknown): boolean {
   return record.moved !== undefined && (item === undefined || isMoving(record))
 }
 
-/** After the server answered `edit` with `item`. */
-export function afterAcceptance<T>(
-  record: ItemRecord<T>,
-  edit: Edit<T>,
-  item: T | undefined,
-  tick: number,
-): ItemRecord<T> {
-  // The answer may be the replay of an old one, and a pull may have brought a later change since.
-  const rival = record.rival ?? ((record.fedAt ?? 0) > edit.tick ? { item: record.item } : undefined)
-  const rest = without(record, edit)
-  return { ...record, item, tick, rival, moved: undefined, edits: rebased(rest, edit, item) }
+/** Orders edits as they were made. */
+export function compareEdits(
+  a: Pick<Edit<unknown>, 'tick' | 'place'>,
+  b: Pick<Edit<unknown>, 'tick' | 'place'>,
+): number {
+  return a.tick - b.tick || (a.place ?? 0) - (b.place ?? 0)
 }
 
-/** After the server refused `edit` for good. A refused insert takes its item's later edits with it. */
-export function afterRefusal<T>(
-  record: ItemRecord<T>,
-  edit: Edit<T>,
-  error: Refusal<T>['error'],
-): ItemRecord<T> {
-  const rest = without(record, edit)
-  const orphaned = edit.type === 'insert' && record.item === undefined
-  const nextInsert = rest.findIndex(({ type }) => type === 'insert')
-  const dependents = orphaned ? rest.splice(0, nextInsert < 0 ? rest.length : nextInsert) : []
-  const refusals = [edit, ...dependents].map((each) => ({ edit: toPendingEdit(each), error }))
-  const edits = rebased(rest, edit, edit.base)
-  return { ...record, edits, refused: [...(record.refused ?? []), ...refusals] }
-}
-
-/** The record of an assigned id, once it has taken over from that of the temporary one. */
-export function afterMove<T>(target: ItemRecord<T>, source: ItemRecord<T>): ItemRecord<T> {
-  if (target.adopted?.by === source.moved?.by) return target
-  // What was pulled for the new id since the insert was made is no older than the answer to it.
-  const known = target.tick > (source.moved?.since ?? 0) && !target.moved ? target : source
+export function toPendingEdit<T>(edit: Edit<T>): PendingEdit<T> {
+  const { type, id, item, idempotencyKey, madeAt, failures, lastError, retryAt } = edit
   return {
-    ...target,
-    item: known.item,
-    tick: Math.max(target.tick, source.tick),
-    edits: [...(source.edits ?? []), ...(target.edits ?? [])],
-    adopted: source.moved,
-    moved: undefined,
+    type,
+    id,
+    ...(item !== undefined && { item }),
+    idempotencyKey,
+    madeAt,
+    failures,
+    ...(lastError && { lastError }),
+    ...(retryAt !== undefined && { retryAt }),
   }
-}
-
-export function isNext<T>(record: ItemRecord<T>, edit: Edit<T>): boolean {
-  return record.edits?.[0]?.idempotencyKey === edit.idempotencyKey
-}
-
-export function withNext<T>(record: ItemRecord<T>, edit: Edit<T>): ItemRecord<T> {
-  return { ...record, edits: [edit, ...(record.edits?.slice(1) ?? [])] }
-}
-
-export function toPendingEdit<T>({
-  type,
-  id,
-  item,
-  idempotencyKey,
-  madeAt,
-  failures,
-}: Edit<T>): PendingEdit<T> {
-  return { type, id, ...(item !== undefined && { item }), idempotencyKey, madeAt, failures }
-}
-
-function without<T>({ edits = [] }: ItemRecord<T>, edit: Edit<T>): Edit<T>[] {
-  return edits.filter(({ idempotencyKey }) => idempotencyKey !== edit.idempotencyKey)
-}
-
-/** If the next edit was made on top of `done`, its base becomes the outcome of `done`. */
-function rebased<T>(edits: Edit<T>[], done: Edit<T>, base: T | undefined): Edit<T>[] {
-  const [next, ...later] = edits
-  return next && !done.merged && equal(next.base, done.item) ? [{ ...next, base }, ...later] : edits
 }

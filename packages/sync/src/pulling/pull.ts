@@ -1,15 +1,16 @@
 // Bringing the server's items into the store. None of this touches an unsent edit.
+import { RxstashError } from '@rxstash/core'
 import { inParallel } from '@rxstash/core/adapter'
 import type { ListOptions } from '../contracts/options.js'
-import type { Id } from '../contracts/remote.js'
+import type { Changes, Id } from '../contracts/remote.js'
 import { evicted } from '../errors/interruptions.js'
 import { equal } from '../items/data.js'
 import { checkId } from '../items/identity.js'
-import { belongsInOutbox, afterChange, isUnsettled, afterListing } from '../items/record.js'
+import { belongsInOutbox, afterChange, isUnsettled, afterListing, type ItemRecord } from '../items/record.js'
 import type { SyncContext } from '../context/sync-context.js'
 import { badAnswer } from '../remote/server.js'
-import type { JournalChange } from '../storage/journal.js'
-import { type JournalHooks, type RecordChange, STORE_CONCURRENCY } from '../storage/replica.js'
+import type { JournalChange, JournalState } from '../storage/journal.js'
+import { type RecordChange, STORE_CONCURRENCY, type WriteOptions } from '../storage/replica.js'
 
 /** How many records are written between two entries of the journal. */
 const BATCH_SIZE = 1000
@@ -19,6 +20,13 @@ export interface PullScope {
   readonly signal?: AbortSignal
   /** The epoch in which it was asked for, if that was earlier. It stores nothing in another. */
   readonly epoch?: string
+}
+
+/** Brings every item up to date, through `changesSince` or else a full listing. */
+export async function pullAll<T>(context: SyncContext<T>, scope: PullScope): Promise<void> {
+  const { remote } = context.settings
+  if (remote.changesSince) await pullChanges(context, scope)
+  else if (remote.getAll) await pullListing(context, {}, scope)
 }
 
 export async function pullOne<T>(
@@ -42,36 +50,68 @@ export async function pullListing<T>(
   const { epoch, tick } = await replica.journal.tick(scope.epoch)
   const items = byKey(context, await server.getAll(query, scope.signal))
   const isFull = query === undefined && !filter
-  const keys = new Set([...items.keys(), ...(isFull || filter ? await replica.keys() : [])])
-  const step: RecordChange<T> = (record, { floor }, key) => {
+  function changes(record: ItemRecord<T>, key: string): boolean {
     const item = items.get(key)
-    if (tick < floor) return record
-    if (item === undefined && (record.item === undefined || (filter && !filter(record.item)))) return record
-    // A full listing raises `floor`, which protects the records that it leaves unchanged from older listings.
-    return isFull && equal(item, record.item) ? record : afterListing(record, item, tick)
+    if (item !== undefined) return !equal(item, record.item)
+    return record.item !== undefined && (!filter || filter(record.item))
   }
+  const candidates = new Set([...items.keys(), ...(isFull || filter ? await replica.keys() : [])])
+  const keys = await keysWhere(context, epoch, candidates, changes)
+  // A full listing raises `floor`, which protects the records that it leaves unchanged from older listings.
+  const step: RecordChange<T> = (record, { floor }, key) =>
+    tick < floor || !changes(record, key) ? record : afterListing(record, items.get(key), tick)
   const after: JournalChange = ({ floor }) =>
     query === undefined ? { floor: isFull ? Math.max(floor, tick) : floor, syncedAt: Date.now() } : undefined
-  await writeInBatches(context, epoch, [...keys], step, { after })
+  await writeInBatches(context, epoch, keys, step, { after })
   if (isFull && !settings.remote.changesSince) await reconcile(context, epoch, tick)
 }
 
-export async function pullChanges<T>(context: SyncContext<T>, scope: PullScope): Promise<void> {
+/** Stores changes that the server pushed at `tick`. The next pull still brings them, in case one was missed. */
+export async function storePushed<T>(
+  context: SyncContext<T>,
+  { epoch, tick }: JournalState,
+  changes: Pick<Changes<T>, 'changed' | 'removed'>,
+): Promise<void> {
+  const items = changesByKey(context, changes)
+  const step: RecordChange<T> = (record, { floor }, key) =>
+    tick < floor ? record : afterListing(record, items.get(key), tick)
+  await writeInBatches(context, epoch, [...items.keys()], step, {})
+}
+
+async function pullChanges<T>(context: SyncContext<T>, scope: PullScope): Promise<void> {
   const { journal } = context.replica
   const epoch = scope.epoch ?? (await journal.current()).epoch
-  for (;;) {
+  for (let mayReset = true; ;) {
     const asked = await journal.read()
     if (asked?.epoch !== epoch) throw evicted()
-    const { changed, removed, cursor, more } = await context.server.changesSince(asked.cursor, scope.signal)
+    const page = await context.server.changesSince(asked.cursor, scope.signal).catch((error: unknown) => {
+      if (!mayReset || asked.cursor === undefined || !context.settings.isCursorExpired(error)) throw error
+    })
+    if (!page) {
+      mayReset = false
+      await journal.change(epoch, ({ advancedAt, tick }) =>
+        advancedAt === asked.advancedAt ? { cursor: undefined, advancedAt: tick, resetAt: tick } : undefined,
+      )
+      continue
+    }
+    const { cursor, more } = page
     if (more && equal(cursor, asked.cursor))
       throw badAnswer('changesSince', 'a new cursor when there is more')
-    const items: Map<string, T | undefined> = byKey(context, changed)
-    for (const id of removed) items.set(String(checkId(id)), undefined)
+    const items = changesByKey(context, page)
+    // An edit's answer must know that the feed has named its item, and so must a reset.
+    const namesAll = asked.resetAt !== undefined || !context.settings.queues
+    const keys = await keysWhere(
+      context,
+      epoch,
+      items.keys(),
+      (record, key) =>
+        namesAll || isUnsettled(record) || belongsInOutbox(record) || !equal(record.item, items.get(key)),
+    )
 
     let fedAt = 0
     let hasAdvanced = false as boolean
     const step: RecordChange<T> = (record, _, key) => afterChange(record, items.get(key), asked.tick, fedAt)
-    await writeInBatches(context, epoch, [...items.keys()], step, {
+    await writeInBatches(context, epoch, keys, step, {
       // If another pull stored a page meanwhile, nothing tells which is newer: ask again.
       before({ claimedAt, advancedAt, tick }) {
         fedAt = tick
@@ -85,8 +125,21 @@ export async function pullChanges<T>(context: SyncContext<T>, scope: PullScope):
         return hasAdvanced ? { cursor, advancedAt: tick, ...finished } : undefined
       },
     })
-    if (hasAdvanced && !more) return reconcile(context, epoch, asked.tick)
+    if (!hasAdvanced || more) continue
+    if (asked.resetAt !== undefined) await finishReset(context, epoch, asked.resetAt)
+    return reconcile(context, epoch, asked.tick)
   }
+}
+
+/** Removes the items that a feed from its very start has not named. Their queued edits stay. */
+async function finishReset<T>(context: SyncContext<T>, epoch: string, resetAt: number): Promise<void> {
+  const isGone = ({ item, tick, fedAt = 0 }: ItemRecord<T>): boolean =>
+    item !== undefined && Math.max(tick, fedAt) < resetAt
+  const keys = await keysWhere(context, epoch, await context.replica.keys(), isGone)
+  const step: RecordChange<T> = (record) =>
+    isGone(record) ? { ...afterListing(record, undefined, resetAt), rival: undefined } : record
+  const after: JournalChange = (state) => (state.resetAt === resetAt ? { resetAt: undefined } : undefined)
+  await writeInBatches(context, epoch, keys, step, { after })
 }
 
 /** After a pull that is complete up to `tick`: chooses between each `item` and its `rival`, and drops removed items. */
@@ -120,8 +173,45 @@ async function reconcile<T>({ replica }: SyncContext<T>, epoch: string, tick: nu
   })
 }
 
-function byKey<T>({ settings }: SyncContext<T>, items: readonly T[]): Map<string, T> {
-  return new Map(items.map((item) => [String(settings.idOf(item)), item]))
+/** A row without an id is reported and left out. */
+function byKey<T>({ settings, replica }: SyncContext<T>, items: readonly T[]): Map<string, T> {
+  const found = new Map<string, T>()
+  for (const [index, item] of items.entries()) {
+    try {
+      found.set(String(settings.idOf(item)), item)
+    } catch (cause) {
+      // If no row has an id, the fault is not the row's, and taking the listing as empty would remove every item.
+      if (found.size === 0 && index === items.length - 1 && index > 0) throw cause
+      replica.report(
+        '',
+        new RxstashError('BAD_REMOTE_ANSWER', 'An item from the server has no id.', { cause }),
+      )
+    }
+  }
+  return found
+}
+
+function changesByKey<T>(
+  context: SyncContext<T>,
+  { changed = [], removed = [] }: Pick<Changes<T>, 'changed' | 'removed'>,
+): Map<string, T | undefined> {
+  const items: Map<string, T | undefined> = byKey(context, changed)
+  for (const id of removed) items.set(String(checkId(id)), undefined)
+  return items
+}
+
+/** Only the keys of a write are logged, so finding those that change first spares observers the rest. */
+async function keysWhere<T>(
+  { replica }: SyncContext<T>,
+  epoch: string,
+  keys: Iterable<string>,
+  test: (record: ItemRecord<T>, key: string) => boolean,
+): Promise<string[]> {
+  const found: string[] = []
+  await inParallel(keys, STORE_CONCURRENCY, async (key) => {
+    if (test(await replica.read(epoch, key), key)) found.push(key)
+  })
+  return found
 }
 
 async function writeInBatches<T>(
@@ -129,13 +219,13 @@ async function writeInBatches<T>(
   epoch: string,
   keys: string[],
   step: RecordChange<T>,
-  { before, after }: JournalHooks & { after: JournalChange },
+  { before, after }: WriteOptions,
 ): Promise<void> {
-  if (keys.length === 0) await replica.journal.change(epoch, after)
+  if (keys.length === 0 && after) await replica.journal.change(epoch, after)
   for (let start = 0; start < keys.length; start += BATCH_SIZE) {
     server.assertOpen()
     const end = start + BATCH_SIZE
     const hooks = { ...(start === 0 && { before }), ...(end >= keys.length && { after }) }
-    if (!(await replica.write(epoch, keys.slice(start, end), step, hooks))) return
+    if (!(await replica.write(epoch, keys.slice(start, end), step, { ...hooks, skipsInvalid: true }))) return
   }
 }

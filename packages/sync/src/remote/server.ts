@@ -1,130 +1,182 @@
 import { RxstashError } from '@rxstash/core'
-import { defer, firstValueFrom, Observable, type ObservableInput, race, type Subscriber, tap } from 'rxjs'
-import type { Changes, Id } from '../contracts/remote.js'
-import { MAX_TIMER_MS } from '../runtime/timers.js'
-import { closed } from '../errors/interruptions.js'
+import { firstValueFrom, lastValueFrom, merge, type Observable, tap } from 'rxjs'
+import type { BatchedEdit, BatchResult, Changes, Id } from '../contracts/remote.js'
+import { hasCode } from '../errors/interruptions.js'
 import { snapshot } from '../items/data.js'
 import { isId } from '../items/identity.js'
 import type { Edit } from '../items/record.js'
-import { hasStatus, type Settings } from './settings.js'
+import { Batcher } from './batcher.js'
+import { Calls, type Stop } from './calls.js'
+import { hasStatus, isSuccess } from './failures.js'
+import { pagesOf } from './pages.js'
+import type { Settings } from './settings.js'
 
-const NO_ANSWER = Symbol()
+const EMPTY = Symbol()
 
-/** Calls the remote functions, limits their time and checks their answers. */
+interface Request<T> {
+  readonly edit: Edit<T>
+  readonly stop: Observable<never>
+}
+
+/** Calls the remote functions, and checks their answers. */
 export class Server<T> {
-  private readonly calls = new Set<Subscriber<never>>()
-  private isClosed = false
+  readonly #settings: Settings<T>
+  readonly #calls: Calls
+  readonly #batcher: Batcher<Request<T>> | undefined
 
-  constructor(private readonly settings: Settings<T>) {}
-
-  async getAll(query: unknown, signal?: AbortSignal): Promise<readonly T[]> {
-    const items = await this.call('getAll', () => this.settings.remote.getAll?.(query), signal)
-    if (!Array.isArray(items)) throw badAnswer('getAll', 'an array of items, as one value')
-    return items as T[]
+  constructor(settings: Settings<T>) {
+    const { remote, batchSize, concurrency, timeoutMs } = settings
+    this.#settings = settings
+    this.#calls = new Calls(timeoutMs)
+    this.#batcher =
+      remote.batch && new Batcher(batchSize, concurrency, (requests) => this.#sendBatch(requests))
   }
 
-  async getOne(id: Id, signal?: AbortSignal): Promise<T | undefined> {
-    const item = await this.call('getOne', () => this.settings.remote.getOne?.(id), signal).catch(unlessGone)
+  /** The items of all the pages. */
+  async getAll(query: unknown, stop?: Stop): Promise<readonly T[]> {
+    const { remote } = this.#settings
+    const pages: T[][] = []
+    const firstIdOf = (page: unknown): unknown => this.#idIn(Array.isArray(page) ? page[0] : undefined)
+    const pages$ = this.#calls.values('getAll', () => pagesOf(remote.getAll?.(query) ?? [], firstIdOf), stop)
+    const add = (page: unknown): void => {
+      if (!Array.isArray(page)) throw badAnswer('getAll', 'an array of items, or one array for each page')
+      pages.push(page as T[])
+    }
+    await lastValueFrom(pages$.pipe(tap(add)), { defaultValue: undefined }).catch((error: unknown) => {
+      if (pages.length === 0 || !hasCode(error, 'REMOTE_TIMEOUT')) throw error
+      const problem =
+        'gave a page, and then neither another nor its end. If it is a live stream, add take(1).'
+      throw new RxstashError('REMOTE_TIMEOUT', `remote.getAll ${problem}`)
+    })
+    if (pages.length === 0) add(undefined)
+    return pages.flat()
+  }
+
+  async getOne(id: Id, stop?: Stop): Promise<T | undefined> {
+    const { remote, idOf } = this.#settings
+    this.assertHas('getOne')
+    const values$ = this.#calls.values('getOne', () => remote.getOne?.(id), stop)
+    const item = await firstValueFrom(values$, { defaultValue: EMPTY }).catch(unlessGone)
     if (item == null) return undefined
-    if (this.hasId(item) && String(this.settings.idOf(item)) === String(id)) return item
+    if (this.#hasId(item) && String(idOf(item)) === String(id)) return item
     throw badAnswer('getOne', 'the item with that id, or undefined')
   }
 
-  async changesSince(cursor: unknown, signal?: AbortSignal): Promise<Required<Changes<T, unknown>>> {
-    const page = await this.call('changesSince', () => this.settings.remote.changesSince?.(cursor), signal)
+  async changesSince(cursor: unknown, stop?: Stop): Promise<Required<Changes<T, unknown>>> {
+    const page = await this.#calls.first(
+      'changesSince',
+      () => this.#settings.remote.changesSince?.(cursor),
+      stop,
+    )
     const { changed = [], removed = [], cursor: next, more = false } = (page ?? {}) as Changes<T, unknown>
     if (![changed, removed].every(Array.isArray) || next === undefined)
       throw badAnswer('changesSince', '{ changed, removed, cursor, more }')
     return { changed, removed, cursor: next, more }
   }
 
+  /** Runs a job that sends edits, so that a batch can wait for them. */
+  sending<R>(job: () => Promise<R>): Promise<R> {
+    return this.#batcher ? this.#batcher.track(job) : job()
+  }
+
   /** Resolves to the item as the server now has it. */
-  async send({ type, id, item, base, idempotencyKey }: Edit<T>): Promise<T | undefined> {
-    const { remote, schema, idOf, withId } = this.settings
-    const context = { idempotencyKey, ...(base !== undefined && { base: snapshot(base) }) }
-    if (type === 'remove') {
-      await this.call(type, () => remote.remove?.(id, context)).catch(unlessGone)
-      return undefined
-    }
-    const answer = await this.call(type, () => remote[type]?.(snapshot(item as T), context))
-    if (!this.hasId(answer)) return item
-    const assigned = idOf(answer)
+  async send(edit: Edit<T>, stop: Observable<never>): Promise<T | undefined> {
+    const { schema, idOf, withId } = this.#settings
+    const { type, id, item } = edit
+    this.assertHas(type)
+    const answer = await (this.#batcher?.add({ edit, stop }) ?? this.#sendOne({ edit, stop })).catch(
+      (error: unknown) => {
+        // Sending it again would apply it again. The body may still give the id.
+        if (isSuccess(error)) return new Unusable((error as { body?: unknown }).body)
+        if (type === 'remove' && hasStatus(error, 404, 410)) return undefined
+        throw error
+      },
+    )
+    const body = answer instanceof Unusable ? answer.body : answer
+    if (type === 'remove' || !this.#hasId(body)) return item
+    const assigned = idOf(body)
     const isMoved = String(assigned) !== String(id)
     if (isMoved && type !== 'insert') return item
     const isPartial =
-      isAcknowledgement(answer, item, assigned) ||
-      (schema && (await schema['~standard'].validate(answer)).issues)
-    if (!isPartial) return answer
+      body !== answer ||
+      isAcknowledgement(body, item, assigned) ||
+      (schema && (await schema['~standard'].validate(body)).issues)
+    if (!isPartial) return body
     return isMoved ? withId(item as T, assigned) : item
   }
 
-  assertHas(name: keyof Settings<T>['remote']): void {
-    if (this.settings.remote[name]) return
+  assertHas(name: 'getOne' | Edit<T>['type']): void {
+    const { remote } = this.#settings
+    if (remote[name] ?? (name !== 'getOne' && remote.batch)) return
     throw new RxstashError('NO_REMOTE', `This needs remote.${name}, which the collection was not given.`)
   }
 
   assertOpen(): void {
-    if (this.isClosed) throw closed()
+    this.#calls.assertOpen()
   }
 
   close(): void {
-    this.isClosed = true
-    for (const call of this.calls) call.error(closed())
+    this.#calls.close()
   }
 
-  private hasId(answer: unknown): answer is T {
-    const id = typeof answer === 'object' ? this.idIn(answer) : undefined
+  #sendOne({ edit, stop }: Request<T>): Promise<unknown> {
+    const { remote } = this.#settings
+    const { type, id, item, ...fields } = toBatched(edit)
+    return this.#calls.first(
+      type,
+      (signal) => {
+        // Hidden, so that a context can still be logged, compared or passed on as it is.
+        const context = Object.defineProperty(fields, 'signal', { value: signal })
+        return type === 'remove' ? remote.remove?.(id, context) : remote[type]?.(item as T, context)
+      },
+      stop,
+    )
+  }
+
+  async #sendBatch(requests: Request<T>[]): Promise<PromiseSettledResult<unknown>[]> {
+    const { remote } = this.#settings
+    const [only] = requests
+    if (only && requests.length === 1 && remote[only.edit.type])
+      return Promise.allSettled([this.#sendOne(only)])
+    const edits = requests.map(({ edit }) => toBatched(edit))
+    const stop = merge(...new Set(requests.map((request) => request.stop)))
+    const results = await this.#calls.first('batch', (signal) => remote.batch?.(edits, { signal }), stop)
+    if (!Array.isArray(results) || results.length !== edits.length)
+      throw badAnswer('batch', 'an array of one { item } or { error } for each edit')
+    return (results as (BatchResult | undefined)[]).map((result) =>
+      result?.error == null
+        ? { status: 'fulfilled', value: result?.item }
+        : { status: 'rejected', reason: result.error },
+    )
+  }
+
+  #hasId(answer: unknown): answer is T {
+    const id = typeof answer === 'object' ? this.#idIn(answer) : undefined
     // An `id` that builds a string makes one of any object, such as 'undefined'.
-    return id !== undefined && id !== this.idIn({})
+    return id !== undefined && id !== this.#idIn({})
   }
 
-  private idIn(answer: unknown): Id | undefined {
+  #idIn(answer: unknown): Id | undefined {
     try {
-      return this.settings.idOf(answer as T)
+      return this.#settings.idOf(answer as T)
     } catch {
       return undefined
     }
   }
+}
 
-  private async call(
-    name: keyof Settings<T>['remote'],
-    request: () => ObservableInput<unknown> | undefined,
-    signal?: AbortSignal,
-  ): Promise<unknown> {
-    this.assertOpen()
-    this.assertHas(name)
-    if (signal?.aborted) throw signal.reason
-    const answer = defer(() => request() ?? []).pipe(
-      tap((value) => {
-        assertSuccess(name, value)
-      }),
-    )
-    return firstValueFrom(race(this.interruption(name, signal), answer), { defaultValue: NO_ANSWER })
-  }
+/** The body of a success that the remote function refused. */
+class Unusable {
+  constructor(readonly body: unknown) {}
+}
 
-  /** Errors when a call should be given up. */
-  private interruption(name: string, signal: AbortSignal | undefined): Observable<never> {
-    return new Observable<never>((subscriber) => {
-      const { timeoutMs } = this.settings
-      const abort = (): void => {
-        subscriber.error(signal?.reason)
-      }
-      const timer = setTimeout(
-        () => {
-          subscriber.error(
-            new RxstashError('REMOTE_TIMEOUT', `remote.${name} gave no answer in ${String(timeoutMs)} ms.`),
-          )
-        },
-        Math.min(timeoutMs, MAX_TIMER_MS),
-      )
-      signal?.addEventListener('abort', abort)
-      this.calls.add(subscriber)
-      return () => {
-        clearTimeout(timer)
-        signal?.removeEventListener('abort', abort)
-        this.calls.delete(subscriber)
-      }
-    })
+function toBatched<T>({ type, id, item, base, idempotencyKey }: Edit<T>): BatchedEdit<T> {
+  return {
+    type,
+    id,
+    ...(item !== undefined && { item: snapshot(item) }),
+    idempotencyKey,
+    ...(base !== undefined && { base: snapshot(base) }),
   }
 }
 
@@ -137,15 +189,6 @@ function isAcknowledgement(answer: unknown, sent: unknown, id: Id): boolean {
     .map(([name]) => (answer as Record<string, unknown>)[name])
     .filter((value) => value !== undefined)
   return isOnlyId(Object.values(answer as object)) || (fields.length > 1 && isOnlyId(echoed))
-}
-
-/** `fetch` resolves whatever the status, and an edit that met a 500 must not pass for accepted. */
-function assertSuccess(name: string, answer: unknown): void {
-  if (Object.prototype.toString.call(answer) !== '[object Response]') return
-  const { ok, status } = answer as Response
-  if (ok) return
-  const message = `remote.${name} answered with a Response of status ${String(status)}.`
-  throw Object.assign(new RxstashError('BAD_REMOTE_ANSWER', message), { status })
 }
 
 function unlessGone(error: unknown): undefined {

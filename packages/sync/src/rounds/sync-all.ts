@@ -2,6 +2,7 @@ import { checkOptionNames, inParallel, invalidOption, parseDuration } from '@rxs
 import { from, Observable } from 'rxjs'
 import type { SyncedCollection } from '../contracts/collection.js'
 import type { SyncAllOptions, SyncProgress } from '../contracts/rounds.js'
+import { parseCount } from '../remote/settings.js'
 import { MAX_TIMER_MS } from '../runtime/timers.js'
 
 type Failure = SyncProgress['failures'][number]
@@ -21,8 +22,7 @@ export function syncAll(
   const all = [...new Set<Failure['collection']>(collections)]
   const { every, on, concurrency = 6 } = options
   const everyMs = every === undefined ? undefined : parseDuration(every, 'every')
-  if (!(concurrency >= 1) || Math.floor(concurrency) !== concurrency)
-    throw invalidOption('concurrency', 'a whole number from 1, or Infinity', concurrency)
+  parseCount(concurrency, 'concurrency')
 
   return new Observable((subscriber) => {
     let round = 0

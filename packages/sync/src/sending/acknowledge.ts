@@ -1,6 +1,7 @@
 // Storing the server's answer to an edit, which may move the item to the id that the server assigned.
 import type { Id } from '../contracts/remote.js'
-import { afterAcceptance, afterMove, type Edit, isMoving, isNext, type ItemRecord } from '../items/record.js'
+import { afterAcceptance, afterMove, isNext } from '../items/edit-queue.js'
+import { type Edit, isMoving, type ItemRecord } from '../items/record.js'
 import type { SyncContext } from '../context/sync-context.js'
 
 /** Stores `item` as the outcome of `edit`. A queued edit leaves its queue in the same write. */
@@ -19,7 +20,14 @@ export async function acknowledge<T>(
     if (from === 'queue' && !isNext(record, edit)) return record
     const next = afterAcceptance(record, edit, item, tick)
     if (String(to) === key) return next
-    const moved = { from: key, to, by: edit.idempotencyKey, since: edit.tick, at: Date.now(), done: false }
+    const moved = {
+      from: key,
+      to,
+      by: edit.idempotencyKey,
+      since: edit.sentAt ?? edit.tick,
+      at: Date.now(),
+      done: false,
+    }
     // Another item may really have the temporary id. It is kept in `rival` until the move is done.
     const rival = record.item === undefined ? undefined : { item: record.item }
     return { ...next, rival, moved, edits: next.edits?.map((later) => withAssignedId(context, later, to)) }

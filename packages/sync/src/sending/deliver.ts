@@ -1,8 +1,9 @@
-import { RxstashError } from '@rxstash/core'
-import { equal, snapshot } from '../items/data.js'
-import { randomName } from '../items/identity.js'
-import type { Edit } from '../items/record.js'
 import type { SyncContext } from '../context/sync-context.js'
+import { equal } from '../items/data.js'
+import { isInDoubt, wasTried } from '../items/edit-queue.js'
+import type { Edit } from '../items/record.js'
+import { reachOf } from '../remote/failures.js'
+import { rebase, resolve } from './conflicts.js'
 
 /** How often one attempt resolves a conflict, before it counts as failed. */
 const MAX_RESOLUTIONS = 5
@@ -12,54 +13,49 @@ type Outcome<T> = { readonly edit: Edit<T> } & (
 )
 
 /**
- * Sends an edit, resolving conflicts on the way. `known` is the server's item as last heard. Where there is a
- * resolver, `keep` is told of each form of the edit before it leaves.
+ * Sends an edit, resolving conflicts on the way, until it is answered or the group is evicted. `known` is the
+ * server's item as last heard. `keep` is told of each form of the edit before it leaves, and gives it as it was kept.
  */
 export async function deliver<T>(
-  context: SyncContext<T>,
+  { server, settings, replica }: SyncContext<T>,
+  epoch: string,
   original: Edit<T>,
   known: T | undefined,
-  keep: (edit: Edit<T>, previous: Edit<T>) => Promise<void>,
+  keep: (edit: Edit<T>, previous: Edit<T>) => Promise<Edit<T>>,
 ): Promise<Outcome<T>> {
-  const { server, settings } = context
-  const { resolveConflict, isConflict } = settings
   let edit = original
-  let theirs = !edit.tried && edit.type !== 'insert' && !equal(edit.base, known) ? { item: known } : undefined
+  let theirs = known
   try {
-    for (let resolutions = 0; ; resolutions++) {
-      if (resolveConflict && (theirs || !edit.tried)) {
-        const next = theirs ? await resolve(context, edit, theirs.item) : { ...edit, tried: true }
-        if (!next) return { edit: { ...edit, merged: true }, item: theirs?.item }
-        await keep(next, edit)
-        edit = next
+    return await replica.journal.during(epoch, async (evicted$) => {
+      let next = await rebase(settings, edit, known)
+      for (let resolutions = 0; next; resolutions++) {
+        const sent = (edit = await keep(next, edit))
+        try {
+          return { edit, item: await server.send(edit, evicted$) }
+        } catch (error) {
+          const failure = { edit: (edit = afterAttempt(next, sent, error)), error, isFromWrite: true }
+          if (!settings.resolveConflict || !settings.isConflict(error)) return failure
+          if (resolutions === MAX_RESOLUTIONS) throw error
+          theirs = await server.getOne(edit.id, evicted$)
+          // With nothing changed, the server may only mean that an earlier attempt is still running.
+          if (edit.type === 'insert' && theirs === undefined) return failure
+          next = await resolve(settings, edit, theirs)
+          if (next && equal(theirs, edit.base) && equal(next.item, edit.item)) return failure
+        }
       }
-      try {
-        return { edit, item: await server.send(edit) }
-      } catch (error) {
-        if (!resolveConflict || !isConflict(error)) return { edit, error, isFromWrite: true }
-        if (resolutions === MAX_RESOLUTIONS) throw error
-      }
-      theirs = { item: await server.getOne(edit.id) }
-    }
+      return { edit: { ...edit, merged: true }, item: theirs }
+    })
   } catch (error) {
     return { edit, error, isFromWrite: false }
   }
 }
 
-/** The edit that takes the place of one in conflict, or none if the server's item stands. */
-async function resolve<T>(
-  { settings }: SyncContext<T>,
-  edit: Edit<T>,
-  remote: T | undefined,
-): Promise<Edit<T> | undefined> {
-  const item = await settings.resolveConflict?.({
-    base: snapshot(edit.base),
-    local: snapshot(edit.item),
-    remote: snapshot(remote),
-  })
-  if (equal(item, remote)) return undefined
-  if (item !== undefined && String(settings.idOf(item)) !== String(edit.id))
-    throw new RxstashError('INVALID_OPTION', "resolveConflict must keep the item's id.")
-  const type = item === undefined ? 'remove' : remote === undefined ? 'insert' : 'update'
-  return { ...edit, type, item, base: remote, idempotencyKey: randomName(), tried: true, merged: true }
+/** Takes back the doubt with which an edit was sent, as far as the error allows. */
+function afterAttempt<T>(before: Edit<T>, sent: Edit<T>, error: unknown): Edit<T> {
+  const reach = reachOf(error)
+  return {
+    ...sent,
+    tried: reach !== 'unsent' || wasTried(before),
+    inDoubt: reach === 'unanswered' || isInDoubt(before),
+  }
 }

@@ -1,6 +1,7 @@
 import type { CachedValue } from '@rxstash/core'
 import { ignore } from '../errors/ignore.js'
 import { randomName } from '../items/identity.js'
+import { repairing } from '../storage/damage.js'
 import { updateIfChanged } from '../storage/update-if-changed.js'
 
 const HEARTBEAT_MS = 500
@@ -17,92 +18,102 @@ interface LeaseQueue {
 
 /** The right to send, which one process holds at a time. Its jobs share it, and the last to end releases it. */
 export class Lease {
-  private readonly name = randomName()
-  private users = 0
-  private waitingUsers = 0
-  private isQueued = false
+  readonly #entry: CachedValue<LeaseQueue>
+  readonly #assertOpen: () => void
+  readonly #name = randomName()
+  #users = 0
+  #waitingUsers = 0
+  #isQueued = false
   /** Set by a heartbeat that sees others waiting, so that a holder keeps the lease long enough to use it. */
-  private shouldYield = false
-  private taken: Promise<void> | undefined
-  private released: Promise<void> | undefined
-  private heartbeat: ReturnType<typeof setInterval> | undefined
+  #shouldYield = false
+  #taken: Promise<void> | undefined
+  #released: Promise<void> | undefined
+  #heartbeat: ReturnType<typeof setInterval> | undefined
 
-  constructor(
-    private readonly entry: CachedValue<LeaseQueue>,
-    private readonly assertOpen: () => void,
-  ) {}
+  constructor(entry: CachedValue<LeaseQueue>, assertOpen: () => void) {
+    this.#entry = entry
+    this.#assertOpen = assertOpen
+  }
 
   /** `confirm` resolves once the lease is held. Call it before each send: it may have passed to another process. */
   async share<T>(job: (confirm: () => Promise<void>) => Promise<T>): Promise<T> {
-    this.users++
+    this.#users++
     try {
-      return await job(() => this.confirm())
+      return await job(() => this.#confirm())
     } finally {
-      if (--this.users === 0 && this.isQueued) await (this.released = this.release())
+      if (--this.#users === 0 && this.#isQueued) await (this.#released = this.#release())
     }
   }
 
-  private confirm(): Promise<void> {
-    this.waitingUsers++
-    return (this.taken ??= this.take().finally(() => {
-      this.taken = undefined
-      this.waitingUsers = 0
+  #confirm(): Promise<void> {
+    this.#waitingUsers++
+    return (this.#taken ??= this.#take().finally(() => {
+      this.#taken = undefined
+      this.#waitingUsers = 0
     }))
   }
 
-  private async take(): Promise<void> {
-    await this.released
-    this.isQueued = true
+  async #take(): Promise<void> {
+    await this.#released
+    this.#isQueued = true
     let seen: string | undefined
     for (let silent = 0; ; silent++) {
-      this.assertOpen()
+      this.#assertOpen()
       // The lease is given up only when no edit is being sent.
-      const isYielding = this.shouldYield && this.waitingUsers === this.users
+      const isYielding = this.#shouldYield && this.#waitingUsers === this.#users
       let holder: string | undefined
-      await updateIfChanged(this.entry, (stored) => {
+      await this.#update((stored) => {
         if (stored?.beat !== seen) [seen, silent] = [stored?.beat, 0]
-        const isVacated = this.holds(stored) ? isYielding : silent >= SILENT_POLLS
-        const queue = this.joined(
+        const isVacated = this.#holds(stored) ? isYielding : silent >= SILENT_POLLS
+        const queue = this.#joined(
           isVacated || !stored?.names.length ? queueOf(stored?.names.slice(1)) : stored,
         )
         holder = queue.names[0]
         return queue === stored ? undefined : queue
       })
-      if (isYielding || holder !== this.name) this.shouldYield = false
-      if (holder === this.name && !this.shouldYield) break
+      if (isYielding || holder !== this.#name) this.#shouldYield = false
+      if (holder === this.#name && !this.#shouldYield) break
       await new Promise((resume) => setTimeout(resume, POLL_MS))
     }
-    this.heartbeat ??= setInterval(() => {
-      this.renew().catch(ignore)
+    this.#heartbeat ??= setInterval(() => {
+      this.#renew().catch(ignore)
     }, HEARTBEAT_MS)
   }
 
-  private async renew(): Promise<void> {
-    const queue = await updateIfChanged(this.entry, (stored) =>
-      this.holds(stored) ? queueOf(stored?.names) : undefined,
+  #update(change: (stored: LeaseQueue | undefined) => LeaseQueue | undefined): Promise<unknown> {
+    return repairing(
+      this.#entry,
+      () => this.#entry.evict(),
+      () => updateIfChanged(this.#entry, change),
     )
-    this.shouldYield = this.isQueued && queue !== undefined && queue.names.length > 1
   }
 
-  private async release(): Promise<void> {
-    clearInterval(this.heartbeat)
-    this.heartbeat = undefined
-    this.isQueued = this.shouldYield = false
+  async #renew(): Promise<void> {
+    const queue = await updateIfChanged(this.#entry, (stored) =>
+      this.#holds(stored) ? queueOf(stored?.names) : undefined,
+    )
+    this.#shouldYield = this.#isQueued && queue !== undefined && queue.names.length > 1
+  }
+
+  async #release(): Promise<void> {
+    clearInterval(this.#heartbeat)
+    this.#heartbeat = undefined
+    this.#isQueued = this.#shouldYield = false
     // If this fails, the others take over once the heartbeats stop.
-    await this.entry.evictIf(({ names }) => names.every((name) => name === this.name)).catch(ignore)
-    await updateIfChanged(this.entry, (queue) => {
-      if (!queue?.names.includes(this.name)) return undefined
-      const names = queue.names.filter((name) => name !== this.name)
-      return this.holds(queue) ? queueOf(names) : { ...queue, names }
+    await this.#entry.evictIf(({ names }) => names.every((name) => name === this.#name)).catch(ignore)
+    await updateIfChanged(this.#entry, (queue) => {
+      if (!queue?.names.includes(this.#name)) return undefined
+      const names = queue.names.filter((name) => name !== this.#name)
+      return this.#holds(queue) ? queueOf(names) : { ...queue, names }
     }).catch(ignore)
   }
 
-  private joined(queue: LeaseQueue): LeaseQueue {
-    return queue.names.includes(this.name) ? queue : { ...queue, names: [...queue.names, this.name] }
+  #joined(queue: LeaseQueue): LeaseQueue {
+    return queue.names.includes(this.#name) ? queue : { ...queue, names: [...queue.names, this.#name] }
   }
 
-  private holds(queue: LeaseQueue | undefined): boolean {
-    return queue?.names[0] === this.name
+  #holds(queue: LeaseQueue | undefined): boolean {
+    return queue?.names[0] === this.#name
   }
 }
 

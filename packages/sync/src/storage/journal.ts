@@ -1,7 +1,8 @@
 import type { CachedValue } from '@rxstash/core'
-import type { Observable } from 'rxjs'
-import { evicted } from '../errors/interruptions.js'
+import { catchError, concatMap, from, type Observable, Subject, type Subscription } from 'rxjs'
+import { evicted, hasCode } from '../errors/interruptions.js'
 import { randomName } from '../items/identity.js'
+import { repairing } from './damage.js'
 import { updateIfChanged } from './update-if-changed.js'
 
 /** How many keys the log keeps beside its last entry. An observer that falls further behind reads everything. */
@@ -29,30 +30,73 @@ export interface JournalState {
   readonly claimedAt: number
   readonly advancedAt: number
   readonly syncedAt?: number
+  /** The tick at which the feed was begun anew. At its end, the items that it has not named since are gone. */
+  readonly resetAt?: number
+  /** No edit is sent before this time, which a `Retry-After` named. */
+  readonly retryAt?: number
 }
 
 /** Gives what to change in the journal, or nothing to decline. It may run again. */
 export type JournalChange = (state: JournalState) => Partial<JournalState> | undefined
 
+/** What the records tell of a journal that is lost. */
+export type Salvage = () => Promise<Pick<JournalState, 'epoch' | 'tick'> | undefined>
+
+/** The jobs that an eviction must interrupt. */
+interface EpochWatch {
+  readonly evicted$: Subject<never>
+  readonly ready: Promise<unknown>
+  readonly subscription: Subscription
+  jobs: number
+}
+
 /** The one small entry that all processes of a collection share. */
 export class Journal {
-  constructor(private readonly entry: CachedValue<JournalState>) {}
+  readonly #entry: CachedValue<JournalState>
+  readonly #salvage: Salvage
+  readonly #watches = new Map<string, EpochWatch>()
+  #repair: Promise<void> | undefined
+
+  constructor(entry: CachedValue<JournalState>, salvage: Salvage) {
+    this.#entry = entry
+    this.#salvage = salvage
+  }
 
   /** What the store holds. A memory tier may lag behind another process, and an update never does. */
   async read(): Promise<JournalState | undefined> {
     let state: JournalState | undefined
-    await updateIfChanged(this.entry, (current) => void (state = current))
+    await this.#update((current) => void (state = current))
     return state
   }
 
   observe(): Observable<JournalState | undefined> {
-    return this.entry.observe()
+    return this.#entry.observe().pipe(
+      catchError((error: unknown, again$) => {
+        if (!hasCode(error, 'DAMAGED_RECORD')) throw error
+        return from(this.read()).pipe(concatMap(() => again$))
+      }),
+    )
+  }
+
+  /** Runs `job` with a stream that errors as soon as the group is evicted, by any process. */
+  async during<R>(epoch: string, job: (evicted$: Observable<never>) => Promise<R>): Promise<R> {
+    const watch = this.#watches.get(epoch) ?? this.#watch(epoch)
+    watch.jobs++
+    try {
+      await watch.ready
+      return await job(watch.evicted$)
+    } finally {
+      if (--watch.jobs === 0) {
+        this.#watches.delete(epoch)
+        watch.subscription.unsubscribe()
+      }
+    }
   }
 
   /** The state, which is created if there is none. */
   async current(): Promise<JournalState> {
     let state!: JournalState
-    await updateIfChanged(this.entry, (stored) => {
+    await this.#update((stored) => {
       state = stored ?? initialState()
       return stored ? undefined : state
     })
@@ -60,16 +104,16 @@ export class Journal {
   }
 
   /** Takes the next tick: in `epoch`, rejecting if that is over, or else in whichever there is. */
-  tick(epoch?: string): Promise<JournalState> {
-    return this.entry.update((state = initialState()) => {
+  async tick(epoch?: string): Promise<JournalState> {
+    return (await this.#update((state = initialState()) => {
       if (epoch !== undefined && state.epoch !== epoch) throw evicted()
       return { ...state, tick: state.tick + 1 }
-    })
+    })) as JournalState
   }
 
   /** Takes the next tick and makes a change, unless `change` gives none. Rejects if the epoch is over. */
   change(epoch: string, change: JournalChange): Promise<JournalState | undefined> {
-    return updateIfChanged(this.entry, (current) => {
+    return this.#update((current) => {
       if (current?.epoch !== epoch) throw evicted()
       const state = { ...current, tick: current.tick + 1 }
       const changes = change(state)
@@ -101,6 +145,40 @@ export class Journal {
         log: [...log.slice(dropped + 1), write.keys],
         logged: logged + 1,
       }
+    })
+  }
+
+  #watch(epoch: string): EpochWatch {
+    const evicted$ = new Subject<never>()
+    let subscription!: Subscription
+    const ready = new Promise<void>((resolve, reject) => {
+      const next = (state: JournalState | undefined): void => {
+        if (state?.epoch !== epoch) evicted$.error(evicted())
+        resolve()
+      }
+      subscription = this.observe().subscribe({ next, error: reject, complete: resolve })
+    })
+    const watch = { evicted$, ready, subscription, jobs: 0 }
+    this.#watches.set(epoch, watch)
+    return watch
+  }
+
+  #update(
+    change: (state: JournalState | undefined) => JournalState | undefined,
+  ): Promise<JournalState | undefined> {
+    const repair = (): Promise<void> =>
+      (this.#repair ??= this.#rebuild().finally(() => (this.#repair = undefined)))
+    return repairing(this.#entry, repair, () => updateIfChanged(this.#entry, change))
+  }
+
+  /** A new epoch would disown every record, and the unsent edits in them. */
+  async #rebuild(): Promise<void> {
+    const { epoch = randomName(), tick = 0 } = (await this.#salvage()) ?? {}
+    // The count of writes jumps, so that every observer reads everything again.
+    const state = { ...initialState(), epoch, tick: tick + 1, resetAt: tick + 1, logged: Date.now() }
+    await updateIfChanged(this.#entry, () => undefined).catch((error: unknown) => {
+      if (!hasCode(error, 'DAMAGED_RECORD')) throw error
+      return this.#entry.set(state)
     })
   }
 }

@@ -1,17 +1,12 @@
 import type { CachedValue, CacheGroup } from '@rxstash/core'
-import { inParallel } from '@rxstash/core/adapter'
+import { inParallel, reportEntryError } from '@rxstash/core/adapter'
 import { evicted, hasCode } from '../errors/interruptions.js'
-import {
-  afterMove,
-  belongsInOutbox,
-  isMoving,
-  isUnsettled,
-  type ItemRecord,
-  EMPTY_RECORD,
-} from '../items/record.js'
+import { afterMove } from '../items/edit-queue.js'
+import { belongsInOutbox, isMoving, isUnsettled, type ItemRecord, EMPTY_RECORD } from '../items/record.js'
+import { isFaultOfRecord } from './damage.js'
 import { updateIfChanged } from './update-if-changed.js'
 import { metadataOptions, recordOptions } from './entry-options.js'
-import { type JournalChange, Journal, type JournalState } from './journal.js'
+import { type JournalChange, Journal, type JournalState, type Salvage } from './journal.js'
 import { KeyIndex } from './key-index.js'
 
 /** Enough for a store to commit many writes together. */
@@ -19,15 +14,20 @@ export const STORE_CONCURRENCY = 250
 /** How long a temporary id leads to the assigned one. */
 const ID_FORWARDING_MS = 30 * 864e5
 
+/** What reading gives for a record that cannot be read. It shows no item, and keeps its place in the outbox. */
+const UNREADABLE: ItemRecord<never> = { ...EMPTY_RECORD }
+
 /** Gives the next state of a record, or the same object to leave it. It may run again. */
 export type RecordChange<T> = (record: ItemRecord<T>, journal: JournalState, key: string) => ItemRecord<T>
 
-/** Changes to the journal that are committed together with the start or the end of a write. */
-export interface JournalHooks {
+/** `before` and `after` are changes to the journal, committed together with the start and the end of a write. */
+export interface WriteOptions {
   /** If it declines, nothing is written. */
   readonly before?: JournalChange
   /** Made only once every record is stored. */
   readonly after?: JournalChange
+  /** Reports and leaves out a record that would fail the schema, or that cannot be read and may hold edits. */
+  readonly skipsInvalid?: boolean
 }
 
 /** The stored side of a collection. */
@@ -36,31 +36,34 @@ export class Replica<T> {
   readonly outbox: KeyIndex
   readonly unsettled: KeyIndex
   readonly metadata: CacheGroup
-  private readonly items: CacheGroup
+  readonly #items: CacheGroup
+  readonly #migrates: boolean
+  /** The unreadable records that have been reported. */
+  readonly #reported = new Set<string>()
 
   constructor(group: CacheGroup) {
-    this.items = group.group('items', recordOptions(group))
+    this.#items = group.group('items', recordOptions(group))
     this.metadata = group.group('sync', metadataOptions(group))
-    this.journal = new Journal(this.metadata.value('journal'))
+    this.journal = new Journal(this.metadata.value('journal'), () => this.#salvage())
+    this.#migrates = group.shape.migrate !== undefined
     this.outbox = new KeyIndex(this.metadata.group('outbox'))
     this.unsettled = new KeyIndex(this.metadata.group('unsettled'))
   }
 
   async keys(): Promise<string[]> {
-    return (await this.items.keys()) as string[]
+    return (await this.#items.keys()) as string[]
   }
 
   /** A record as the store holds it. It is read through an update, since only that bypasses a memory tier. */
   async read(epoch: string | undefined, key: string): Promise<ItemRecord<T>> {
-    let record = EMPTY_RECORD as ItemRecord<T>
-    await updateIfChanged(this.entry(key), (stored) => void (record = stored ?? EMPTY_RECORD))
-    if (record.epoch === undefined) return EMPTY_RECORD
+    const record = await this.#readAny(key)
+    if (record.epoch === undefined) return record === UNREADABLE ? record : EMPTY_RECORD
     if (record.epoch !== epoch) {
       if (record.epoch !== (await this.journal.read())?.epoch)
         await this.drop(key, (now) => now.epoch === record.epoch)
       return EMPTY_RECORD
     }
-    if (isExpiredForwarder(record)) await this.drop(key, isExpiredForwarder)
+    if (isExpiredTrace(record)) await this.drop(key, isExpiredTrace)
     return record
   }
 
@@ -87,53 +90,119 @@ export class Replica<T> {
     epoch: string,
     keys: readonly string[],
     step: RecordChange<T>,
-    { before, after }: JournalHooks = {},
+    { before, after, skipsInvalid }: WriteOptions = {},
   ): Promise<boolean> {
     const journal = await this.journal.begin(epoch, keys, before)
     if (!journal) return false
     let closing: JournalChange | undefined
     try {
-      await inParallel(keys, STORE_CONCURRENCY, (key) => this.writeOne(journal, key, step))
+      await inParallel(keys, STORE_CONCURRENCY, (key) =>
+        this.#writeOrReplace(journal, key, step).catch((error: unknown) => {
+          if (!skipsInvalid || !isFaultOfRecord(error, this.#migrates)) throw error
+          this.report(key, error)
+        }),
+      )
       closing = after
       return true
     } finally {
       await this.journal.end(epoch, { tick: journal.tick, keys }, closing).catch(async (error: unknown) => {
         // An eviction came between the steps, and may have missed what was written.
         if (hasCode(error, 'EVICTED'))
-          await inParallel(keys, STORE_CONCURRENCY, (key) => this.undo(epoch, key))
+          await inParallel(keys, STORE_CONCURRENCY, (key) => this.#undo(epoch, key))
         throw error
       })
     }
   }
 
   drop(key: string, test: (record: ItemRecord<T>) => boolean): Promise<void> {
-    return this.entry(key).evictIf(test)
+    return this.#entry(key)
+      .evictIf(test)
+      .catch((error: unknown) => {
+        if (!isFaultOfRecord(error, this.#migrates)) throw error
+      })
+  }
+
+  /** Shows a failure that the collection goes on past on the cache's `events$`. */
+  report(key: string, error: unknown): void {
+    reportEntryError(this.#entry(key), error)
+  }
+
+  /** Lists these records in the outbox, and gives those that were missing there. */
+  async restoreOutbox(keys: readonly string[]): Promise<string[]> {
+    const listed = new Set(await this.outbox.keys())
+    const missing = keys.filter((key) => !listed.has(key))
+    await inParallel(missing, STORE_CONCURRENCY, (key) => this.outbox.add(key))
+    return missing
   }
 
   /** Takes a record out of the outbox if it has nothing more to send or report. */
   reviewOutbox(key: string): Promise<void> {
-    return this.outbox.review(key, async () => belongsInOutbox(await this.readCurrent(key)))
+    return this.outbox.review(key, async () => {
+      const record = await this.#readCurrent(key)
+      return record === UNREADABLE || belongsInOutbox(record)
+    })
   }
 
   reviewUnsettled(key: string): Promise<void> {
     return this.unsettled.review(key, async () => {
-      const record = await this.readCurrent(key)
+      const record = await this.#readCurrent(key)
       return record !== EMPTY_RECORD && isUnsettled(record)
     })
   }
 
-  private async readCurrent(key: string): Promise<ItemRecord<T>> {
+  async #readCurrent(key: string): Promise<ItemRecord<T>> {
     return this.read((await this.journal.read())?.epoch, key)
   }
 
-  private async writeOne(journal: JournalState, key: string, step: RecordChange<T>): Promise<void> {
+  /** The record of whichever epoch. */
+  async #readAny(key: string): Promise<ItemRecord<T>> {
+    let record = EMPTY_RECORD as ItemRecord<T>
+    try {
+      await updateIfChanged(this.#entry(key), (stored) => void (record = stored ?? EMPTY_RECORD))
+      this.#reported.delete(key)
+      return record
+    } catch (error) {
+      if (!isFaultOfRecord(error, this.#migrates)) throw error
+      if (!this.#reported.has(key)) this.report(key, error)
+      this.#reported.add(key)
+      return UNREADABLE
+    }
+  }
+
+  /** The epoch that most records have, and their latest tick. */
+  async #salvage(): ReturnType<Salvage> {
+    const counts = new Map<string, number>()
+    let tick = 0
+    await inParallel(await this.keys(), STORE_CONCURRENCY, async (key) => {
+      const { epoch, edits = [], ...record } = await this.#readAny(key)
+      if (epoch !== undefined) counts.set(epoch, (counts.get(epoch) ?? 0) + 1)
+      tick = Math.max(tick, record.tick, record.fedAt ?? 0, ...edits.map((edit) => edit.sentAt ?? edit.tick))
+    })
+    const [epoch] = [...counts].sort((a, b) => b[1] - a[1])[0] ?? []
+    return epoch === undefined ? undefined : { epoch, tick }
+  }
+
+  /** An unreadable record makes way, unless it may hold edits that a migration could still save. */
+  async #writeOrReplace(journal: JournalState, key: string, step: RecordChange<T>): Promise<void> {
+    try {
+      await this.#writeOne(journal, key, step)
+    } catch (error) {
+      if (!isFaultOfRecord(error, this.#migrates)) throw error
+      const mayGo = hasCode(error, 'DAMAGED_RECORD') || !(await this.outbox.has(key))
+      if (!mayGo || (await this.#readAny(key)) !== UNREADABLE) throw error
+      await this.#entry(key).evict()
+      await this.#writeOne(journal, key, step)
+    }
+  }
+
+  async #writeOne(journal: JournalState, key: string, step: RecordChange<T>): Promise<void> {
     const { epoch } = journal
     const added = new Set<KeyIndex>()
     let endedEpoch: string | undefined
     for (;;) {
       let prepare = undefined as (() => Promise<unknown>) | undefined
       let indexes: KeyIndex[] = []
-      const written = await updateIfChanged(this.entry(key), (stored) => {
+      const written = await updateIfChanged(this.#entry(key), (stored) => {
         if (stored && stored.epoch !== epoch && stored.epoch !== endedEpoch) {
           // One of the two epochs is over.
           prepare = async () => {
@@ -145,7 +214,7 @@ export class Replica<T> {
         const record = stored?.epoch === epoch ? stored : EMPTY_RECORD
         const next = step(record, journal, key)
         if (next === record) return undefined
-        indexes = this.indexesJoined(record, next)
+        indexes = this.#indexesJoined(record, next)
         if (indexes.every((index) => added.has(index))) return toStored(next, epoch)
         prepare = () => Promise.all(indexes.map((index) => index.add(key).then(() => added.add(index))))
         return undefined
@@ -157,7 +226,7 @@ export class Replica<T> {
     }
   }
 
-  private indexesJoined(before: ItemRecord<T>, after: ItemRecord<T>): KeyIndex[] {
+  #indexesJoined(before: ItemRecord<T>, after: ItemRecord<T>): KeyIndex[] {
     const needsReconciling = (record: ItemRecord<T>): boolean =>
       record !== EMPTY_RECORD &&
       isUnsettled(record) &&
@@ -168,20 +237,20 @@ export class Replica<T> {
     ]
   }
 
-  private async undo(epoch: string, key: string): Promise<void> {
+  async #undo(epoch: string, key: string): Promise<void> {
     await this.drop(key, (record) => record.epoch === epoch)
     await Promise.all([this.reviewOutbox(key), this.reviewUnsettled(key)])
   }
 
-  private entry(key: string): CachedValue<ItemRecord<T>> {
-    return this.items.value(key)
+  #entry(key: string): CachedValue<ItemRecord<T>> {
+    return this.#items.value(key)
   }
 }
 
-function isExpiredForwarder(record: ItemRecord<unknown>): boolean {
-  return (
-    record.moved !== undefined && !belongsInOutbox(record) && Date.now() - record.moved.at > ID_FORWARDING_MS
-  )
+/** Whether all that the record holds is the fate of a temporary id, from long ago. */
+function isExpiredTrace(record: ItemRecord<unknown>): boolean {
+  const at = record.moved?.at ?? (record.item === undefined ? record.aborted?.at : undefined)
+  return at !== undefined && !belongsInOutbox(record) && Date.now() - at > ID_FORWARDING_MS
 }
 
 /** The record in `epoch`, without its empty fields. */
