@@ -74,7 +74,7 @@ export function testApplication(directory, prefix) {
   })
 
   test.each([
-    ['ES modules', [], /at createCache \(.*index\.js:/],
+    ['ES modules', [], /at createCache \(.*core\.js:/],
     ['CommonJS', [COMMONJS], /at createCache \(.*index\.cjs:/],
     ['ES modules and source maps', ['--enable-source-maps'], /at createCache \(.*src.cache.cache\.ts:/],
     [

@@ -94,7 +94,11 @@ export class Lease {
 
   /** Reads its present terms, and says whether it is still in force. */
   *stands(): Steps<boolean> {
-    return !this.ended && (yield* this.#refresh()) && (yield* this.#baseStands())
+    // A process that knows no `takeovers` takes over under a new id. It is then the one to wait for.
+    const { id } = this.terms
+    const isHeir = ({ superseded, takeovers }: LeaseTerms): boolean =>
+      takeovers === undefined && superseded[0] === id
+    return !this.ended && (yield* this.#refresh(isHeir)) && (yield* this.#baseStands())
   }
 
   /** Whether a read of the entry showed it still in force. */
@@ -186,8 +190,12 @@ export class Lease {
     return base === null || (yield* wait(this.#store.revision(this.#entry.key))) === base
   }
 
-  *#refresh(): Steps<boolean> {
-    return this.#adopt(yield* wait(this.#store.get(this.#key)), ({ id }) => id === this.terms.id)
+  *#refresh(isHeir?: (terms: LeaseTerms) => boolean): Steps<boolean> {
+    const stored = yield* wait(this.#store.get(this.#key))
+    return this.#adopt(
+      stored,
+      (terms) => terms.id === this.terms.id || (!this.held && isHeir?.(terms) === true),
+    )
   }
 
   /** Takes on the terms, tags and revision of what the store gave, if that is a lease that passes `test`. */

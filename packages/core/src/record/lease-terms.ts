@@ -33,7 +33,7 @@ export interface StoredLease {
 /** The terms of a vacant lease that revokes another, and shows its loads that this was no eviction. */
 export function superseding({ id, base, superseded }: LeaseTerms): LeaseTerms {
   const ids = [id, ...superseded].slice(0, MAX_SUPERSEDED)
-  return { id: newRevision(), base, superseded: ids, renewedAt: 0, shared: true }
+  return { id: newRevision(), base, superseded: ids, renewedAt: 0, takeovers: 0, shared: true }
 }
 
 export function writeTerms(terms: LeaseTerms): Uint8Array {

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { cacheTo } from '@rxstash/core'
-import { catchError, defer, endWith, map, of, tap } from 'rxjs'
+import { cacheTo, observeResource } from '@rxstash/core'
+import { catchError, defer, endWith, map, of, Subject, tap } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { openCache, storeKinds } from '../../../../test/support/stores.js'
 import { all, manualSource, record, until, untilMissed } from './support.js'
@@ -55,6 +55,28 @@ describe.each(storeKinds)('async context on $name', ({ create }) => {
     await Promise.all([source.started(), untilMissed(events, 3)])
     source.fail('offline')
     expect((await results).flat()).toEqual(NAMES)
+  })
+
+  it("stays a view's own, for its source too, whoever refreshes it", async () => {
+    const entry = openCache(create()()).cache.value('k')
+    const refreshOn = new Subject()
+    const view$ = observeResource(
+      entry,
+      defer(async () => user.getStore()),
+      { refreshOn },
+    )
+    const view = user.run('alice', () =>
+      record(view$.pipe(map(({ value }) => `${user.getStore()} ${value}`))),
+    )
+    for (const [count, act] of [
+      [2, () => refreshOn.next()],
+      [4, () => entry.evict()],
+      [5, () => undefined],
+    ]) {
+      await expect.poll(() => view.values).toHaveLength(count)
+      await user.run('bob', act)
+    }
+    expect(view.values.join()).not.toMatch(/bob/)
   })
 
   it("stays an observer's own through others' writes, evictions and closing", async () => {

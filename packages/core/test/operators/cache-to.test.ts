@@ -122,7 +122,7 @@ describe.each(storeKinds)('cacheTo on $name', ({ create }) => {
         const reported = { answers: [], fails: ['SOURCE_FAILED'], 'outlasts maxWait': ['LOAD_TIMEOUT'] }[
           ending
         ]
-        expect(errorCodes(events)).toEqual(reported)
+        await expect.poll(() => errorCodes(events)).toEqual(reported)
       },
     )
   })

@@ -1,6 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
 import { cacheTo, observeResource } from '@rxstash/core'
-import { defer, EMPTY, map, of, Subject, throwError } from 'rxjs'
+import { EMPTY, map, of, Subject, throwError } from 'rxjs'
 import { describe, expect, it } from 'vitest'
 import { manualClock, openCache, storeKinds } from '../../../../test/support/stores.js'
 import { all, expectAtRest, manualSource, record, required, until, untilMissed } from '../loading/support.js'
@@ -213,28 +212,6 @@ describe.each(storeKinds)('observeResource on $name', ({ create }) => {
     await other.close()
     source.answer('a')
     await view.shows('loading -', 'success a')
-  })
-
-  it("loads and emits in its subscriber's async context, whoever refreshes it", async () => {
-    const { entry, refreshOn } = setUp()
-    const user = new AsyncLocalStorage()
-    const view$ = observeResource(
-      entry,
-      defer(async () => user.getStore()),
-      { refreshOn },
-    )
-    const view = user.run('alice', () =>
-      record(view$.pipe(map(({ value }) => `${user.getStore()} ${value}`))),
-    )
-    for (const [count, act] of [
-      [2, () => refreshOn.next()],
-      [4, () => entry.evict()],
-      [5, () => undefined],
-    ]) {
-      await expect.poll(() => view.values).toHaveLength(count)
-      await user.run('bob', act)
-    }
-    expect(view.values.join()).not.toMatch(/bob/)
   })
 
   it('lets go of everything when unsubscribed', async () => {

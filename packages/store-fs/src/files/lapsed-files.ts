@@ -27,6 +27,7 @@ export class LapsedFiles {
   private pass: Pass | undefined
   private firstLapse = -Infinity
   private passedAt = 0
+  private hasLooked = false
 
   constructor(private readonly directory: Directory) {}
 
@@ -48,7 +49,10 @@ export class LapsedFiles {
 
     const { schedule, usageFile } = this.directory
     const counters = await schedule(usageFile.read())
-    if (counters && Math.random() * usageIn(counters).entries > CHEAP_TO_LIST) return []
+    // A process's first write waits for this, so it lists no large store.
+    const chance = this.hasLooked ? Math.random() : 1
+    this.hasLooked = true
+    if (counters && chance * usageIn(counters).entries > CHEAP_TO_LIST) return []
     this.pass = this.passFrom(await schedule(this.readCursor()))
     return this.advance(this.pass, now, limit * FIRST_STEP_FACTOR)
   }
