@@ -1,6 +1,5 @@
 import { RxstashError } from '@rxstash/core'
 import type { SyncContext } from '../context/sync-context.js'
-import type { Id } from '../contracts/remote.js'
 import { afterRefusal } from '../items/edit-queue.js'
 import { compareEdits, type Edit } from '../items/record.js'
 import { Refresher } from '../pulling/refresher.js'
@@ -118,14 +117,14 @@ export class Sender<T> {
         await ifStillNext(context, epoch, edit, (now) => ({ ...now, edits: now.edits?.map(rename) }))
       // The record is read again after these waits, in which another process may have sent the edit.
       await confirm()
-      if (!isCurrent) await this.#refreshFor(epoch, id, edit)
+      if (!isCurrent) await this.#refreshFor(epoch, edit)
       isCurrent = true
       readyKey = edit.idempotencyKey
     }
   }
 
   /** A server that replaces whole rows would let an edit that has waited undo what others did meanwhile. */
-  async #refreshFor(epoch: string, id: Id, { type, failures, madeAt }: Edit<T>): Promise<void> {
+  async #refreshFor(epoch: string, { type, id, failures, madeAt }: Edit<T>): Promise<void> {
     const matters = type === 'update' || (type === 'remove' && this.#context.settings.resolveConflict)
     if (matters && (failures > 0 || Date.now() - madeAt > FRESH_MS)) await this.#refresher.refresh(epoch, id)
   }

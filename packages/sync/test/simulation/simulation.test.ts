@@ -46,7 +46,7 @@ describe('the audit notices', () => {
     const faults = await faultsOf({
       sabotage: ({ remote, ...options }) => ({
         ...options,
-        remote: { ...remote, update: (task) => remote.update!(task, { idempotencyKey: randomUUID() }) },
+        remote: { ...remote, insert: (task) => remote.insert!(task, { idempotencyKey: randomUUID() }) },
       }),
     })
     expect(faults).toContain('applied twice')
