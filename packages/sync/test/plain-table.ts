@@ -3,7 +3,7 @@ import { failure } from './support.js'
 /** A REST table that assigns the highest id + 1, adds a field, replaces rows and ignores idempotency keys. */
 export function plainTable(...initial) {
   const rows = new Map(initial.map((row) => [row.id, row]))
-  const table = { rows, writes: [], online: true, refuses: (_row) => undefined, remote: undefined }
+  const table = { rows, writes: [], online: true, refuses: () => undefined, remote: undefined }
   const call =
     (work) =>
     async (...parameters) => {

@@ -34,7 +34,18 @@ export interface EditError {
 
 /** One edit of a `batch`. */
 export type Write<T> =
-  { readonly type: 'insert' | 'update'; readonly item: T } | { readonly type: 'remove'; readonly id: Id }
+  | {
+      /** What it does. */
+      readonly type: 'insert' | 'update'
+      /** The item after the edit. */
+      readonly item: T
+    }
+  | {
+      /** What it does. */
+      readonly type: 'remove'
+      /** The item's id. */
+      readonly id: Id
+    }
 
 /** A queued edit that the server refused for good. It was rolled back, and is kept until it is dismissed. */
 export interface Refusal<T> {

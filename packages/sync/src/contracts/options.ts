@@ -1,5 +1,4 @@
 import type { Duration } from '@rxstash/core'
-import type { SyncedCollection } from './collection.js'
 import type { Id, Remote } from './remote.js'
 
 /** An edit of an item that the server has changed meanwhile. */
@@ -11,13 +10,6 @@ export interface Conflict<T> {
   /** The server's item; `undefined` if it is gone. */
   readonly remote: T | undefined
 }
-
-/**
- * A synced collection of any kind of item.
- *
- * @inline
- */
-type ParentCollection = Pick<SyncedCollection<unknown>, 'flush' | 'pull'>
 
 /** The options of `syncedCollection`. */
 export interface SyncOptions<T, Query = unknown, Cursor = string> {
@@ -45,10 +37,11 @@ export interface SyncOptions<T, Query = unknown, Cursor = string> {
   /** Whether an error of `changesSince` says that the server has forgotten the cursor. Default: its `status` is 410. */
   readonly isCursorExpired?: (error: unknown) => boolean
   /**
-   * The fields that hold the id of an item in a collection, or an array of such ids. An edit waits until the server
+   * For each field that holds the id of another item, or an array of such ids, that item's synced collection.
+   * An edit waits until the server
    * has those items, and takes their final ids. A function serves for a collection that is declared later, or for this one.
    */
-  readonly references?: Readonly<Record<string, ParentCollection | (() => ParentCollection)>>
+  readonly references?: Readonly<Record<string, object | (() => object)>>
   /** Merges the queued edits of one item that have not left yet into one. Default: `false`. */
   readonly coalesce?: boolean
   /**

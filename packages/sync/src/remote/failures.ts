@@ -5,8 +5,6 @@ import type { EditError } from '../contracts/collection.js'
 const UNSENT = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|ENETUNREACH|UND_ERR_CONNECT_TIMEOUT|INVALID_REQUEST)$/
 /** The request left, and its answer did not come. */
 const UNANSWERED = /^(ECONNRESET|ECONNABORTED|EPIPE|UND_ERR_SOCKET|CLOSED)$|TIME_?D?_?OUT/i
-/** The network failed, at a point that it does not give. A browser's `fetch` gives only a `TypeError`. */
-const OFFLINE = /^(TypeError|NETWORK_FAILED|ERR_NETWORK)$/
 /** The HTTP client raises these only for a status of 2xx. */
 const UNREADABLE_SUCCESS = ['INVALID_RESPONSE', 'UNDECODABLE_RESPONSE']
 const MAX_CAUSES = 8
@@ -21,8 +19,8 @@ export function reachOf(error: unknown): Reach {
   const labels = causesOf(error).flatMap(({ name, code }) => [String(name), String(code)])
   const has = (pattern: RegExp): boolean => labels.some((label) => pattern.test(label))
   if (has(UNSENT)) return 'unsent'
-  if (has(UNANSWERED)) return 'unanswered'
-  return has(OFFLINE) || status === 0 ? 'unknown' : 'rejected'
+  // A browser's `fetch` gives the same TypeError wherever the network failed.
+  return has(UNANSWERED) ? 'unanswered' : 'unknown'
 }
 
 export function hasStatus(error: unknown, ...statuses: number[]): boolean {
