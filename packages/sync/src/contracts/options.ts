@@ -38,8 +38,8 @@ export interface SyncOptions<T, Query = unknown, Cursor = string> {
   readonly isCursorExpired?: (error: unknown) => boolean
   /**
    * For each field that holds the id of another item, or an array of such ids, that item's synced collection.
-   * An edit waits until the server
-   * has those items, and takes their final ids. A function serves for a collection that is declared later, or for this one.
+   * An edit waits until the server has those items, and takes their final ids. Give a function that returns the
+   * collection if that is declared later, or is this one.
    */
   readonly references?: Readonly<Record<string, object | (() => object)>>
   /** Merges the queued edits of one item that have not left yet into one. Default: `false`. */

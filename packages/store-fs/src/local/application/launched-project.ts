@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import { join, resolve } from 'node:path'
 import { startDirectory } from './entry-script.js'
 import {
-  ancestry,
+  directoriesUpFrom,
   appWithin,
   contains,
   declares,
@@ -52,7 +52,7 @@ function isStartedIn(working: Identity, calling: Identity, launcher: Identity): 
   const isCommonRoot = (directory: string): boolean =>
     contains(directory, working.path) &&
     ['package.json', 'node_modules', '.git'].some((name) => fs.existsSync(join(directory, name)))
-  return !declares(calling, launcher.name) && ancestry(calling.path).some(isCommonRoot)
+  return !declares(calling, launcher.name) && directoriesUpFrom(calling.path).some(isCommonRoot)
 }
 
 function applicationAt(path: string): Identity {

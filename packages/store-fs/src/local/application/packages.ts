@@ -18,12 +18,12 @@ const APPS_CONFIGS = ['nest-cli.json', 'nx.json']
 const APP_FOLDER = /^(?:dist[\\/])?apps[\\/]([^\\/]+)[\\/]/
 
 /** The directory at `path`, and each one above it. */
-export function ancestry(path: string): string[] {
-  return dirname(path) === path ? [path] : [path, ...ancestry(dirname(path))]
+export function directoriesUpFrom(path: string): string[] {
+  return dirname(path) === path ? [path] : [path, ...directoriesUpFrom(dirname(path))]
 }
 
 export function contains(directory: string, path: string): boolean {
-  return ancestry(path).includes(directory)
+  return directoriesUpFrom(path).includes(directory)
 }
 
 export function hasManifest(directory: string): boolean {
@@ -41,14 +41,14 @@ export function readManifest(directory: string): Manifest {
 
 /** The nearest package around a file or directory, or else that path itself. */
 export function packageAt(path: string): Identity {
-  return identityOf(ancestry(path).find(hasManifest) ?? path)
+  return identityOf(directoriesUpFrom(path).find(hasManifest) ?? path)
 }
 
 /** {@link packageAt}, past a `package.json` that only sets the module type, as the one in `.next` does. */
 export function projectAt(path: string): Identity {
   const isProject = (directory: string): boolean =>
     hasManifest(directory) && Object.keys(readManifest(directory)).join() !== 'type'
-  const directory = ancestry(path).find(isProject)
+  const directory = directoriesUpFrom(path).find(isProject)
   return directory === undefined ? packageAt(path) : identityOf(directory)
 }
 

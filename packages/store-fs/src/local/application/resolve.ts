@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { join } from 'node:path'
-import { ancestry, hasManifest, installedPackageOf, namesUnder, readManifest } from './packages.js'
+import { directoriesUpFrom, hasManifest, installedPackageOf, namesUnder, readManifest } from './packages.js'
 
 export function realPath(path: string): string | undefined {
   try {
@@ -43,7 +43,7 @@ function findDependency(dependent: string, name: string): string | undefined {
     const file = resolveModule(`${name}/package.json`, from) ?? resolveModule(name, from)
     return file && installedPackageOf(file)?.path
   }
-  const found = ancestry(dependent)
+  const found = directoriesUpFrom(dependent)
     .map((directory) => join(directory, 'node_modules', name))
     .find(hasManifest)
   return found && realPath(found)
