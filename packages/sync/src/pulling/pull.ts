@@ -6,7 +6,14 @@ import type { Changes, Id } from '../contracts/remote.js'
 import { evicted } from '../errors/interruptions.js'
 import { equal } from '../items/data.js'
 import { checkId } from '../items/identity.js'
-import { belongsInOutbox, afterChange, isUnsettled, afterListing, type ItemRecord } from '../items/record.js'
+import {
+  belongsInOutbox,
+  afterChange,
+  isUnsettled,
+  afterListing,
+  type ItemRecord,
+  visibleItem,
+} from '../items/record.js'
 import type { SyncContext } from '../context/sync-context.js'
 import { badAnswer } from '../remote/server.js'
 import type { JournalChange, JournalState } from '../storage/journal.js'
@@ -48,7 +55,9 @@ export async function pullListing<T>(
 ): Promise<void> {
   const { replica, server, settings } = context
   const { epoch, tick } = await replica.journal.tick(scope.epoch)
-  const items = byKey(context, await server.getAll(query, scope.signal))
+  const rows = await server.getAll(query, scope.signal)
+  // Taking a listing in which no row has an id as empty would remove every item.
+  const items = byKey(context, rows, true)
   const isFull = query === undefined && !filter
   function changes(record: ItemRecord<T>, key: string): boolean {
     const item = items.get(key)
@@ -64,6 +73,17 @@ export async function pullListing<T>(
     query === undefined ? { floor: isFull ? Math.max(floor, tick) : floor, syncedAt: Date.now() } : undefined
   await writeInBatches(context, epoch, keys, step, { after })
   if (isFull && !settings.remote.changesSince) await reconcile(context, epoch, tick)
+}
+
+/** Brings the items that are held up to date from a listing, and neither adds nor removes any. */
+export async function pullHeld<T>(context: SyncContext<T>, scope: PullScope): Promise<void> {
+  const { epoch, tick } = await context.replica.journal.tick(scope.epoch)
+  const items = byKey(context, await context.server.getAll(undefined, scope.signal), false)
+  const changes = (record: ItemRecord<T>, key: string): boolean =>
+    visibleItem(record) !== undefined && !equal(items.get(key), record.item)
+  const step: RecordChange<T> = (record, { floor }, key) =>
+    tick < floor || !changes(record, key) ? record : afterListing(record, items.get(key), tick)
+  await writeInBatches(context, epoch, await keysWhere(context, epoch, items.keys(), changes), step, {})
 }
 
 /** Stores changes that the server pushed at `tick`. The next pull still brings them, in case one was missed. */
@@ -173,15 +193,18 @@ async function reconcile<T>({ replica }: SyncContext<T>, epoch: string, tick: nu
   })
 }
 
-/** A row without an id is reported and left out. */
-function byKey<T>({ settings, replica }: SyncContext<T>, items: readonly T[]): Map<string, T> {
+/** A row without an id is reported and left out. With `needsOne`, it is an error if no row has one. */
+function byKey<T>(
+  { settings, replica }: SyncContext<T>,
+  items: readonly T[],
+  needsOne: boolean,
+): Map<string, T> {
   const found = new Map<string, T>()
   for (const [index, item] of items.entries()) {
     try {
       found.set(String(settings.idOf(item)), item)
     } catch (cause) {
-      // If no row has an id, the fault is not the row's, and taking the listing as empty would remove every item.
-      if (found.size === 0 && index === items.length - 1 && index > 0) throw cause
+      if (needsOne && found.size === 0 && index === items.length - 1) throw cause
       replica.report(
         '',
         new RxstashError('BAD_REMOTE_ANSWER', 'An item from the server has no id.', { cause }),
@@ -195,7 +218,8 @@ function changesByKey<T>(
   context: SyncContext<T>,
   { changed = [], removed = [] }: Pick<Changes<T>, 'changed' | 'removed'>,
 ): Map<string, T | undefined> {
-  const items: Map<string, T | undefined> = byKey(context, changed)
+  // If several rows all lack an id, the fault is not theirs, and the cursor must not pass them.
+  const items: Map<string, T | undefined> = byKey(context, changed, changed.length > 1)
   for (const id of removed) items.set(String(checkId(id)), undefined)
   return items
 }

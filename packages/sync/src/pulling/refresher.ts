@@ -1,7 +1,7 @@
 import type { SyncContext } from '../context/sync-context.js'
 import type { Id } from '../contracts/remote.js'
 import { ignore } from '../errors/ignore.js'
-import { pullAll, pullOne } from './pull.js'
+import { pullAll, pullHeld, pullOne } from './pull.js'
 
 /** One pull serves all the edits that are sent this soon after it. */
 const SHARED_MS = 1000
@@ -22,9 +22,18 @@ export class Refresher<T> {
     if (context.settings.remote.getOne) return pullOne(context, id, { epoch }).catch(ignore)
     if (performance.now() < this.#sharedUntil) return this.#pull
     this.#sharedUntil = Infinity
-    return (this.#pull = pullAll(context, { epoch }).then(
+    return (this.#pull = this.#pullItems(epoch).then(
       () => void (this.#sharedUntil = performance.now() + SHARED_MS),
       () => void (this.#sharedUntil = 0),
     ))
+  }
+
+  /** A program that lists only by query holds a part of the items, and its `getAll` may give none without one. */
+  async #pullItems(epoch: string): Promise<void> {
+    const context = this.#context
+    const { remote } = context.settings
+    const isPartial =
+      remote.getAll && !remote.changesSince && (await context.replica.journal.read())?.syncedAt === undefined
+    await (isPartial ? pullHeld : pullAll)(context, { epoch })
   }
 }

@@ -36,8 +36,10 @@ export class Server<T> {
   async getAll(query: unknown, stop?: Stop): Promise<readonly T[]> {
     const { remote } = this.#settings
     const pages: T[][] = []
-    const firstIdOf = (page: unknown): unknown => this.#idIn(Array.isArray(page) ? page[0] : undefined)
-    const pages$ = this.#calls.values('getAll', () => pagesOf(remote.getAll?.(query) ?? [], firstIdOf), stop)
+    // What is no page must not pass for a repeat of an empty one.
+    const idsIn = (page: unknown): unknown[] =>
+      (Array.isArray(page) ? page : [undefined]).map((item) => this.#idIn(item))
+    const pages$ = this.#calls.values('getAll', () => pagesOf(remote.getAll?.(query) ?? [], idsIn), stop)
     const add = (page: unknown): void => {
       if (!Array.isArray(page)) throw badAnswer('getAll', 'an array of items, or one array for each page')
       pages.push(page as T[])
