@@ -67,7 +67,7 @@ export class Replica<T> {
     return record
   }
 
-  /** Records for showing: a move to an assigned id looks finished. */
+  /** Records for showing. An item that is moving is first stored under its assigned id, where edits will look for it. */
   async readMany(epoch: string | undefined, keys: Iterable<string>): Promise<Map<string, ItemRecord<T>>> {
     const records = new Map<string, ItemRecord<T>>()
     await inParallel([...keys], STORE_CONCURRENCY, async (key) =>
@@ -79,7 +79,8 @@ export class Replica<T> {
       async (source) => {
         const key = String(source.moved?.to)
         const target = await this.read(epoch, key)
-        records.set(key, isMoving(source) ? afterMove(target, source) : target)
+        const hasArrived = epoch === undefined || !isMoving(source) || afterMove(target, source) === target
+        records.set(key, hasArrived ? target : await this.#adopt(epoch, key, source))
       },
     )
     return records
@@ -148,6 +149,15 @@ export class Replica<T> {
       const record = await this.#readCurrent(key)
       return record !== EMPTY_RECORD && isUnsettled(record)
     })
+  }
+
+  async #adopt(epoch: string, key: string, source: ItemRecord<T>): Promise<ItemRecord<T>> {
+    await this.write(epoch, [key], (target) => afterMove(target, source), { skipsInvalid: true }).catch(
+      (error: unknown) => {
+        if (!hasCode(error, 'EVICTED')) throw error
+      },
+    )
+    return this.read(epoch, key)
   }
 
   async #readCurrent(key: string): Promise<ItemRecord<T>> {
