@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto'
 import { setTimeout } from 'node:timers/promises'
 import { NetworkError } from '@rxstash/adapter-retrofit-like'
 import type { Store } from '@rxstash/core'
@@ -7,6 +6,7 @@ import { firstValueFrom, lastValueFrom } from 'rxjs'
 import { onTestFinished } from 'vitest'
 import { openCache } from '../../../../test/support/stores.js'
 import { audit, type Journal } from './audit.js'
+import { seededRandom } from './seeded-random.js'
 import { marked, newTask, taskOptions } from './task-client.js'
 import { startTaskServer } from './task-server.js'
 import { refusedTitle, type Task } from './task-table.js'
@@ -21,11 +21,6 @@ export interface Scenario {
 
 const steps = 150
 const lossRate = 0.15
-
-function seededRandom(seed: string) {
-  let drawn = 0
-  return () => createHash('sha256').update(`${seed}/${drawn++}`).digest().readUInt32BE() / 2 ** 32
-}
 
 function startClient(name: string, url: string, { createStore, sabotage = (options) => options }: Scenario) {
   const openStore = createStore()
