@@ -28,7 +28,7 @@ describe('getAll', () => {
 
   it.each([
     [throwError(() => failure(500)), 500],
-    [NEVER, 'REMOTE_TIMEOUT'],
+    [concat(page(3), NEVER), 'REMOTE_TIMEOUT'],
   ])('removes nothing if a later page does not come', async (rest, error) => {
     expect(await pulled(concat(page(1), rest), { timeout: 300 })).toEqual([error, [2, 9]])
   })

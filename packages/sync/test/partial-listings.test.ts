@@ -1,16 +1,29 @@
-import { interval, map } from 'rxjs'
+import { memoryStore } from '@rxstash/core'
+import { concat, interval, map, NEVER, timer } from 'rxjs'
 import { expect, it } from 'vitest'
-import { all, collection, local, newGroup, offline, status, task } from './support.js'
+import { openCache } from '../../../test/support/stores.js'
+import { all, collection, eventually, local, newGroup, offline, status, task } from './support.js'
 
 it.each([
   ['is empty', () => []],
   ['has changed once', (round) => [task(round === 0 ? 1 : 2)]],
 ])('ends a pull of a polled listing that %s, and removes nothing', async (_, listing) => {
   const getAll = () => interval(1).pipe(map(listing))
-  const tasks = collection(newGroup(), { remote: { getAll }, timeout: 200 })
+  const { cache, events } = openCache(memoryStore())
+  const tasks = collection(cache.group('t'), { remote: { getAll }, timeout: 200 })
   await tasks.receive({ changed: [task(9)] })
-  await expect(tasks.pull()).rejects.toThrow('take(1)')
+  const outcome = await tasks.pull().catch(({ message }) => message)
+  expect(outcome ?? events.find(({ error }) => error).error.message).toContain('take(1)')
   expect(await local(tasks)).toEqual([task(9)])
+})
+
+it('shows the items of a live stream long before its time-out', async () => {
+  const getAll = () => concat(timer(1).pipe(map(() => [task(1)])), NEVER)
+  const tasks = collection(newGroup(), { remote: { getAll } })
+  tasks.pull().catch(() => undefined)
+  await eventually(async () => {
+    expect(await local(tasks)).toEqual([task(1)])
+  })
 })
 
 it('takes the later of two whole listings', async () => {

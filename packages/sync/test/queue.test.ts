@@ -36,9 +36,7 @@ describe.each(['queue', 'rollback'])('under %s', (offline) => {
     ['is no JSON', '{', 'new'],
   ])('an insert whose 201 %s is posted once', async (_, body, id) => {
     let posts = 0
-    const { url } = await serve(
-      () => (posts++, { status: 201, headers: { 'content-type': 'application/json' }, body }),
-    )
+    const { url } = await serve(() => (posts++, { status: 201, body }))
     const api = createClient(
       { baseUrl: url },
       {
@@ -52,6 +50,20 @@ describe.each(['queue', 'rollback'])('under %s', (offline) => {
     await tasks.flush()
     expect([posts, await local(tasks)]).toEqual([1, [task(id)]])
   })
+})
+
+it.each([undefined, z.object({})])('keeps an edit that a captive portal has answered, %#', async (schema) => {
+  const { url } = await serve(() => ({
+    status: 200,
+    type: 'text/html',
+    body: '<p>Log in',
+  }))
+  const create = post('/t').body()
+  const api = createClient({ baseUrl: url }, { create: schema ? create.returns(schema) : create })
+  const tasks = collection(newGroup(), { remote: { insert: (body) => api.create({ body }) } })
+  await tasks.insert(task('new'))
+  await expect(tasks.flush()).rejects.toMatchObject({ status: 200 })
+  expect((await status(tasks)).pending).toHaveLength(1)
 })
 
 describe('a stuck edit', () => {

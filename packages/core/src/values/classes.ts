@@ -1,7 +1,7 @@
 import { checkOptionNames, invalidOption } from '../errors/invalid-option.js'
 import { RxstashError } from '../errors/rxstash-error.js'
 import { storedKind } from './built-ins.js'
-import { ancestryOf } from './hidden-state.js'
+import { prototypeChainOf } from './hidden-state.js'
 import { TEMPORAL_CLASSES } from './temporal.js'
 
 /** A class, even one whose constructor is private. */
@@ -96,7 +96,7 @@ function withoutNamespace([name, entry]: [string, unknown]): [string, unknown][]
 function register(name: string, entry: unknown): Registration {
   if (!isClassName(name)) throw invalidOption('A name in classes', '1 to 100 letters, digits or _$./@-', name)
   if (isClass(entry)) {
-    const { base, hidden, isCertain } = ancestryOf(entry.prototype)
+    const { base, hidden, isCertain } = prototypeChainOf(entry.prototype)
     if (!hidden || !isCertain) return { name, prototype: entry.prototype, base, opaque: hidden !== undefined }
     const message = `classes.${name} ${hidden}, which would be lost. Register it as { type, encode, decode }.`
     throw new RxstashError('INVALID_OPTION', message)

@@ -4,7 +4,7 @@ import { builtInName, isNative } from './kinds.js'
 import { temporalKind } from './temporal.js'
 
 /** What a class and those that it extends hold besides fields. */
-export interface Ancestry {
+export interface PrototypeChain {
   /** The built-in class with a stored form that it extends, or the Temporal class that it imitates. */
   readonly base?: string
   /** Says what state cannot be stored, such as `'has #private members'`. */
@@ -16,7 +16,7 @@ export interface Ancestry {
 /** A use of `#field`, as written or as TypeScript, Babel, SWC and esbuild compile it for older targets. */
 const PRIVATE_FIELD = /[\w$)\]?]\.#[\p{ID_Start}_$]|_class_?private_?field|__private(?:Add|Get|Set)/iu
 
-export function ancestryOf(own: object): Ancestry {
+export function prototypeChainOf(own: object): PrototypeChain {
   for (const prototype of chainOf(own)) {
     const temporal = temporalKind(prototype)
     if (temporal)

@@ -1,5 +1,5 @@
 import { RxstashError } from '../errors/rxstash-error.js'
-import { ancestryOf } from './hidden-state.js'
+import { prototypeChainOf } from './hidden-state.js'
 import { describeKind } from './kinds.js'
 import { isTemporalKind } from './temporal.js'
 
@@ -10,7 +10,7 @@ const REGISTER = "Register its class in the converter's classes option"
 
 /** The problem and the remedy for an instance of a class that is neither built in nor registered. */
 export function refusalOfClass(value: object): [problem: string, remedy: string] {
-  const { base = '', hidden } = ancestryOf(Object.getPrototypeOf(value) as object)
+  const { base = '', hidden } = prototypeChainOf(Object.getPrototypeOf(value) as object)
   if (isTemporalKind(base)) {
     const remedy = 'Give the converter that Temporal, as in { classes: { Temporal } }.'
     return [`is a ${base} that is not of the global Temporal`, remedy]

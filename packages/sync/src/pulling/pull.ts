@@ -3,6 +3,7 @@ import { RxstashError } from '@rxstash/core'
 import { inParallel } from '@rxstash/core/adapter'
 import type { ListOptions } from '../contracts/options.js'
 import type { Changes, Id } from '../contracts/remote.js'
+import { ignore } from '../errors/ignore.js'
 import { evicted } from '../errors/interruptions.js'
 import { equal } from '../items/data.js'
 import { checkId } from '../items/identity.js'
@@ -15,6 +16,7 @@ import {
   visibleItem,
 } from '../items/record.js'
 import type { SyncContext } from '../context/sync-context.js'
+import { UnendedListing } from '../remote/pages.js'
 import { badAnswer } from '../remote/server.js'
 import type { JournalChange, JournalState } from '../storage/journal.js'
 import { type RecordChange, STORE_CONCURRENCY, type WriteOptions } from '../storage/replica.js'
@@ -50,12 +52,35 @@ export async function pullOne<T>(
 
 export async function pullListing<T>(
   context: SyncContext<T>,
-  { query, filter }: ListOptions<T>,
+  options: ListOptions<T>,
   scope: PullScope,
 ): Promise<void> {
-  const { replica, server, settings } = context
-  const { epoch, tick } = await replica.journal.tick(scope.epoch)
-  const rows = await server.getAll(query, scope.signal)
+  const { replica, server } = context
+  const asked = await replica.journal.tick(scope.epoch)
+  // A live stream never ends, so its items are shown without waiting. As it may be a page, it removes none.
+  const storePage = (rows: readonly T[]): Promise<void> => storeListing(context, asked, rows, { query: true })
+  try {
+    const rows = await server.getAll(
+      options.query,
+      scope.signal,
+      (page) => void storePage(page).catch(ignore),
+    )
+    await storeListing(context, asked, rows, options)
+  } catch (error) {
+    const page = error instanceof UnendedListing && (error as UnendedListing<T>).onlyPage
+    if (!page) throw error
+    await storePage(page)
+    replica.report('', error)
+  }
+}
+
+async function storeListing<T>(
+  context: SyncContext<T>,
+  { epoch, tick }: JournalState,
+  rows: readonly T[],
+  { query, filter }: ListOptions<T>,
+): Promise<void> {
+  const { replica, settings } = context
   // Taking a listing in which no row has an id as empty would remove every item.
   const items = byKey(context, rows, true)
   const isFull = query === undefined && !filter

@@ -15,7 +15,7 @@ export type Reach = 'unsent' | 'unknown' | 'unanswered' | 'rejected'
 export function reachOf(error: unknown): Reach {
   const status = statusOf(error)
   // A gateway gives these when the server behind it may still be at work.
-  if (status) return [408, 502, 504].includes(status) ? 'unanswered' : 'rejected'
+  if (status && status >= 300) return [408, 502, 504].includes(status) ? 'unanswered' : 'rejected'
   const labels = causesOf(error).flatMap(({ name, code }) => [String(name), String(code)])
   const has = (pattern: RegExp): boolean => labels.some((label) => pattern.test(label))
   if (has(UNSENT)) return 'unsent'
@@ -30,17 +30,19 @@ export function hasStatus(error: unknown, ...statuses: number[]): boolean {
 /** Whether the server did what was asked, and only its answer could not be used. */
 export function isSuccess(error: unknown): boolean {
   const status = statusOf(error) ?? 0
-  return (status >= 200 && status < 300) || UNREADABLE_SUCCESS.includes(String(fieldsOf(error).code))
+  const { code, body } = fieldsOf(error)
+  // A captive portal or a login page answers anything with HTML and a 200.
+  const isPage =
+    /html/i.test(headerOf(error, 'content-type')) || (typeof body === 'string' && /^\s*</.test(body))
+  if (isPage && status <= 200) return false
+  return (status >= 200 && status < 300) || UNREADABLE_SUCCESS.includes(String(code))
 }
 
 /** The time that the answer's `Retry-After` names, in milliseconds since 1970. */
 export function retryTimeOf(error: unknown): number | undefined {
-  const { headers = fieldsOf(fieldsOf(error).response).headers } = fieldsOf(error)
-  const read = (name: string): unknown =>
-    typeof fieldsOf(headers).get === 'function' ? (headers as Headers).get(name) : fieldsOf(headers)[name]
-  const text = String(read('retry-after')).trim()
+  const text = headerOf(error, 'retry-after').trim()
   // A date is measured against the server's own clock.
-  const sentAt = Date.parse(String(read('date'))) || Date.now()
+  const sentAt = Date.parse(headerOf(error, 'date')) || Date.now()
   const waitMs = /^\d+$/.test(text)
     ? Number(text) * 1000
     : text.endsWith('GMT')
@@ -61,6 +63,13 @@ export function describe(error: unknown): EditError {
   } catch {
     return known
   }
+}
+
+function headerOf(error: unknown, name: string): string {
+  const { headers = fieldsOf(fieldsOf(error).response).headers } = fieldsOf(error)
+  return String(
+    typeof fieldsOf(headers).get === 'function' ? (headers as Headers).get(name) : fieldsOf(headers)[name],
+  )
 }
 
 function statusOf(error: unknown): number | undefined {

@@ -1,3 +1,4 @@
+import { RxstashError } from '@rxstash/core'
 import { distinctUntilChanged, from, Observable, type ObservableInput, Subject, take, takeWhile } from 'rxjs'
 import { equal } from '../items/data.js'
 
@@ -31,4 +32,19 @@ export function pagesOf(
       clearTimeout(timer)
     }
   })
+}
+
+/** A listing gave pages, and then nothing. One page alone is also what a live stream looks like. */
+export class UnendedListing<T> extends RxstashError<'REMOTE_TIMEOUT'> {
+  readonly #pages: readonly T[][]
+
+  constructor(pages: readonly T[][]) {
+    const problem = 'gave a page, and then neither another nor its end, so no item was removed.'
+    super('REMOTE_TIMEOUT', `remote.getAll ${problem} If it is a live stream, add take(1).`)
+    this.#pages = pages
+  }
+
+  get onlyPage(): readonly T[] | undefined {
+    return this.#pages.length === 1 ? this.#pages[0] : undefined
+  }
 }

@@ -8,10 +8,11 @@ import type { Edit } from '../items/record.js'
 import { Batcher } from './batcher.js'
 import { Calls, type Stop } from './calls.js'
 import { hasStatus, isSuccess } from './failures.js'
-import { pagesOf } from './pages.js'
+import { pagesOf, UnendedListing } from './pages.js'
 import type { Settings } from './settings.js'
 
 const EMPTY = Symbol()
+const PAUSE_MS = 1000
 
 interface Request<T> {
   readonly edit: Edit<T>
@@ -32,24 +33,30 @@ export class Server<T> {
       remote.batch && new Batcher(batchSize, concurrency, (requests) => this.#sendBatch(requests))
   }
 
-  /** The items of all the pages. */
-  async getAll(query: unknown, stop?: Stop): Promise<readonly T[]> {
+  /** The items of all the pages. `onPause` gets the first page if nothing follows it for a while. */
+  async getAll(query: unknown, stop?: Stop, onPause?: (items: readonly T[]) => void): Promise<readonly T[]> {
     const { remote } = this.#settings
     const pages: T[][] = []
+    let timer: ReturnType<typeof setTimeout> | undefined
     // What is no page must not pass for a repeat of an empty one.
     const idsIn = (page: unknown): unknown[] =>
       (Array.isArray(page) ? page : [undefined]).map((item) => this.#idIn(item))
     const pages$ = this.#calls.values('getAll', () => pagesOf(remote.getAll?.(query) ?? [], idsIn), stop)
     const add = (page: unknown): void => {
       if (!Array.isArray(page)) throw badAnswer('getAll', 'an array of items, or one array for each page')
-      pages.push(page as T[])
+      clearTimeout(timer)
+      if (pages.push(page as T[]) === 1 && onPause)
+        timer = setTimeout(() => {
+          onPause(page as T[])
+        }, PAUSE_MS)
     }
-    await lastValueFrom(pages$.pipe(tap(add)), { defaultValue: undefined }).catch((error: unknown) => {
-      if (pages.length === 0 || !hasCode(error, 'REMOTE_TIMEOUT')) throw error
-      const problem =
-        'gave a page, and then neither another nor its end. If it is a live stream, add take(1).'
-      throw new RxstashError('REMOTE_TIMEOUT', `remote.getAll ${problem}`)
-    })
+    try {
+      await lastValueFrom(pages$.pipe(tap(add)), { defaultValue: undefined })
+    } catch (error) {
+      throw pages.length > 0 && hasCode(error, 'REMOTE_TIMEOUT') ? new UnendedListing(pages) : error
+    } finally {
+      clearTimeout(timer)
+    }
     if (pages.length === 0) add(undefined)
     return pages.flat()
   }
