@@ -84,8 +84,10 @@ export function afterMove<T>(target: ItemRecord<T>, source: ItemRecord<T>): Item
   const isPulled = target.item !== undefined && !target.moved && target.tick > since
   const { edits = [], refused = [] } = target
   // Servers give out the ids of removed items again, and what was meant for such an item must not hit the new one.
-  const isSameItem = equal(target.item, source.item) || edits[0]?.type === 'insert'
-  const misdirected = isSameItem ? [] : edits.filter(({ tick }) => !isPulled || tick < since)
+  // The first edit tells which item the queue is for: a pull may have put the new one under it since.
+  const [first] = edits
+  const isSameItem = first?.type === 'insert' || equal(first?.base ?? target.item, source.item)
+  const misdirected = isSameItem || (isPulled && (first?.tick ?? 0) >= since) ? [] : edits
   const lost = misdirected.filter(({ type }) => type !== 'remove')
   const error = { message: 'The item was removed on the server, and a new one has its id.', status: 410 }
   return {
@@ -94,7 +96,7 @@ export function afterMove<T>(target: ItemRecord<T>, source: ItemRecord<T>): Item
     tick: Math.max(target.tick, source.tick),
     // The removal may be that of the earlier item or of this one. The next pull tells which.
     rival: target.item === undefined && (target.fedAt ?? 0) > since ? {} : target.rival,
-    edits: [...(source.edits ?? []), ...edits.filter((edit) => !misdirected.includes(edit))],
+    edits: [...(source.edits ?? []), ...edits.slice(misdirected.length)],
     refused: [...refused, ...refusalsOf(lost, error)],
     adopted: source.moved,
     moved: undefined,

@@ -1,7 +1,7 @@
 // Storing the server's answer to an edit, which may move the item to the id that the server assigned.
 import type { Id } from '../contracts/remote.js'
 import { afterAcceptance, afterMove, isNext } from '../items/edit-queue.js'
-import { type Edit, isMoving, type ItemRecord } from '../items/record.js'
+import { afterListing, type Edit, isMoving, type ItemRecord } from '../items/record.js'
 import type { SyncContext } from '../context/sync-context.js'
 
 /** Stores `item` as the outcome of `edit`. A queued edit leaves its queue in the same write. */
@@ -15,9 +15,12 @@ export async function acknowledge<T>(
   const { replica, settings } = context
   const key = String(edit.id)
   const to = item === undefined ? edit.id : settings.idOf(item)
-  await replica.write(epoch, [key], (record, { tick }) => {
-    // Another process took over, and has heard the answer already.
-    if (from === 'queue' && !isNext(record, edit)) return record
+  await replica.write(epoch, [key], (record, { tick, floor }) => {
+    if (from === 'queue' && !isNext(record, edit)) {
+      // It was discarded meanwhile, or another process took over. The answer is then as good as a read.
+      const askedAt = edit.sentAt ?? edit.tick
+      return edit.type === 'insert' || askedAt < floor ? record : afterListing(record, item, askedAt)
+    }
     const next = afterAcceptance(record, edit, item, tick)
     if (String(to) === key) return next
     const moved = {
