@@ -1,7 +1,8 @@
 import { RxstashError } from '@rxstash/core'
 import type { SyncContext } from '../context/sync-context.js'
+import { equal } from '../items/data.js'
 import { afterRefusal } from '../items/edit-queue.js'
-import { compareEdits, type Edit } from '../items/record.js'
+import { compareEdits, type Edit, type ItemRecord } from '../items/record.js'
 import { Refresher } from '../pulling/refresher.js'
 import { resolveId } from './acknowledge.js'
 import { attempt, ifStillNext } from './attempt.js'
@@ -117,16 +118,20 @@ export class Sender<T> {
         await ifStillNext(context, epoch, edit, (now) => ({ ...now, edits: now.edits?.map(rename) }))
       // The record is read again after these waits, in which another process may have sent the edit.
       await confirm()
-      if (!isCurrent) await this.#refreshFor(epoch, edit)
+      if (!isCurrent) await this.#refreshFor(epoch, edit, record)
       isCurrent = true
       readyKey = edit.idempotencyKey
     }
   }
 
   /** A server that replaces whole rows would let an edit that has waited undo what others did meanwhile. */
-  async #refreshFor(epoch: string, { type, id, failures, madeAt }: Edit<T>): Promise<void> {
+  async #refreshFor(epoch: string, edit: Edit<T>, { adopted, item }: ItemRecord<T>): Promise<void> {
+    const { type, id, base, failures, madeAt } = edit
     const matters = type === 'update' || (type === 'remove' && this.#context.settings.resolveConflict)
-    if (matters && (failures > 0 || Date.now() - madeAt > FRESH_MS)) await this.#refresher.refresh(epoch, id)
+    // What was pulled while the insert was under way may be an earlier item that had the assigned id.
+    const mayBeAnother = adopted !== undefined && madeAt <= adopted.at && !equal(base, item)
+    if (matters && (failures > 0 || Date.now() - madeAt > FRESH_MS || mayBeAnother))
+      await this.#refresher.refresh(epoch, id)
   }
 }
 

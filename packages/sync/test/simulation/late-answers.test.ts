@@ -58,3 +58,16 @@ test('the answer to an edit that was discarded on its way is kept, so the next e
 
   expect((await update.call(1)).args[0]).toEqual({ ...task(7, 'b'), done: true })
 })
+
+test('an edit behind an insert takes no fields from an earlier item that had the assigned id', async () => {
+  const [insert, update] = [held(), held()]
+  const getOne = async () => task(7, 'new')
+  const tasks = collection(newGroup(), { remote: { insert: insert.fn, update: update.fn, getOne } })
+  await tasks.insert(task('draft', 'new'))
+  const answer = await insert.call(0)
+  await tasks.update('draft', (item) => ({ ...item, done: true }))
+  await tasks.receive({ changed: [task(7, 'old')] })
+  answer.resolve(task(7, 'new'))
+
+  expect((await update.call(0)).args[0]).toEqual({ ...task(7, 'new'), done: true })
+})

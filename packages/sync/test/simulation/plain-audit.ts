@@ -101,6 +101,7 @@ export class AuditedTable extends PlainTable {
       this.faults.push(`hit another item: ${row.origin}`)
     else
       for (const name of changed.filter((each) => !own.includes(each))) {
+        if (session.discarded.has(name) && !(name in row)) continue
         // A whole row takes back what was changed since the client last read it.
         if (unread.some((state) => state[name] === row[name])) this.excused.overwritten++
         else if (lastRead < 0 && this.#mayMistake(row.id, sender)) this.excused.hitNewItem++
