@@ -46,12 +46,19 @@ export function plainRemote(table: AuditedTable, link: Link, batches: boolean): 
     return { ...row }
   }
 
+  /** An answer that crossed the answer to a write of its row may be the older one, so the client need not heed it. */
+  const writtenAt = new Map<Row['id'], number>()
+  const read = ({ session, knownBy }: Sender, row: Row) =>
+    writtenAt.get(row.id)! > knownBy + (batches ? GATHER_MS : 0) ? { ...row } : hear(session.heard, row)
+
   function write(edit: BatchedEdit<Row>, sender: Sender): () => { item?: Row; error?: unknown } {
     try {
       const row = table.apply(edit, sender)
       return () => {
         if (row && edit.type === 'insert') hear(sender.session.assigned, row)
-        return { item: row && hear(sender.session.heard, row) }
+        const item = row && read(sender, row)
+        if (row) writtenAt.set(row.id, Date.now())
+        return { item }
       }
     } catch (error) {
       return () => ({ error })
@@ -68,14 +75,14 @@ export function plainRemote(table: AuditedTable, link: Link, batches: boolean): 
 
   return {
     getAll: () =>
-      call(({ session }) => {
+      call((sender) => {
         const rows = [...table.rows.values()]
-        return () => rows.map((row) => hear(session.heard, row))
+        return () => rows.map((row) => read(sender, row))
       }),
     getOne: (id) =>
-      call(({ session }) => {
+      call((sender) => {
         const row = table.rows.get(Number(id))
-        return () => row && hear(session.heard, row)
+        return () => row && read(sender, row)
       }),
     insert: (item, context) => send({ ...context, type: 'insert', id: item.id, item }),
     update: (item, context) => send({ ...context, type: 'update', id: item.id, item }),

@@ -69,6 +69,8 @@ function startClient(name: string, tasks: AuditedTable, projects: AuditedTable, 
     async restart() {
       await client.close()
       Object.assign(client, open())
+      // The first use resumes sending, which may outdate a copy between its reading and its `update(item)`.
+      await local(client.tasks)
     },
     async logOut() {
       if (!scenario.keepsOutboxAtLogout)
