@@ -86,7 +86,9 @@ export function afterMove<T>(target: ItemRecord<T>, source: ItemRecord<T>): Item
   // Servers give out the ids of removed items again, and what was meant for such an item must not hit the new one.
   // The first edit tells which item the queue is for: a pull may have put the new one under it since.
   const [first] = edits
-  const isSameItem = first?.type === 'insert' || equal(first?.base ?? target.item, source.item)
+  // One that a merge has moved onto the new item was made on another.
+  const isSameItem =
+    first?.type === 'insert' || (!first?.merged && equal(first?.base ?? target.item, source.item))
   const misdirected = isSameItem || (isPulled && (first?.tick ?? 0) >= since) ? [] : edits
   const lost = misdirected.filter(({ type }) => type !== 'remove')
   const error = { message: 'The item was removed on the server, and a new one has its id.', status: 410 }

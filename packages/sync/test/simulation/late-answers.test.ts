@@ -71,3 +71,25 @@ test('an edit behind an insert takes no fields from an earlier item that had the
 
   expect((await update.call(0)).args[0]).toEqual({ ...task(7, 'new'), done: true })
 })
+
+test('a removal that a resolver has moved onto a new item with its id is dropped too', async () => {
+  const insert = held()
+  const remove = vi.fn(() => Promise.reject(new TypeError('Failed to fetch')))
+  const remote = { insert: insert.fn, remove }
+  const tasks = collection(newGroup(), { remote, resolveConflict: ({ local }) => local })
+  const untilFailures = (failures: number) =>
+    eventually(async () => expect((await status(tasks)).pending[0]).toMatchObject({ failures }))
+  await tasks.receive({ changed: [task(7, 'old')] })
+  await tasks.remove(7)
+  await untilFailures(1)
+  await tasks.insert(task('draft', 'new'))
+  const answer = await insert.call(0)
+  await tasks.receive({ changed: [task(7, 'new')] })
+  const flushed = tasks.flush().catch(() => undefined)
+  await untilFailures(2)
+  answer.resolve(task(7, 'new'))
+  await flushed
+
+  await eventually(async () => expect(await local(tasks)).toEqual([task(7, 'new')]))
+  expect((await status(tasks)).pending).toEqual([])
+})
