@@ -7,14 +7,13 @@ const packages = fileURLToPath(new URL('packages', import.meta.url))
 
 /** What `npm run test:slow` runs in place of `npm test`: files that take seconds of CPU, mostly in other processes. */
 const SLOW = [
-  'test/{browser,faults,releases,torture,wine}/*.test.ts',
-  'test/processes/{lmdb,redis}.test.ts',
-  'test/retention/key-rotation.test.ts',
-  'test/{examples,fetch-json,import-rules}.test.ts',
+  'test/{browser,faults,processes,releases,retention,torture,wine}/*.test.ts',
+  'test/{browser-build,examples,fetch-json,import-rules}.test.ts',
   'packages/store-fs/test/{app-directory,fs-store,launchers,lock,size-bound}.test.ts',
   'packages/store-lmdb/test/{opening,processes}.test.ts',
   'packages/store-redis/test/{cluster,outages}.test.ts',
-  'packages/sync/test/simulation/{processes,simulation}.test.ts',
+  'packages/sync/test/simulation/{plain-table,processes,simulation}.test.ts',
+  'packages/sync/test/servers/*.test.ts',
 ]
 
 /** Vitest starts with the largest files, which would leave these short but long-running ones to run alone at the end. */
