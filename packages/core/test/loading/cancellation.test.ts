@@ -99,22 +99,23 @@ describe.each(storeKinds)('a shared load on $name', ({ create }) => {
     expect(await all(of('a').pipe(cacheTo(entry)))).toEqual(['a'])
   })
 
-  it('shares the time-out of one and the same source', async () => {
+  async function twiceOnOneSource() {
     const { cache, events } = openCache(create()())
     const source = manualSource()
     const load$ = source.source$.pipe(cacheTo(cache.value('k')))
     const results = Promise.all([all(load$), all(load$)])
     await Promise.all([source.started(), untilMissed(events, 2)])
+    return { source, results }
+  }
+
+  it('shares the time-out of one and the same source', async () => {
+    const { source, results } = await twiceOnOneSource()
     source.fail(new TimeoutError())
     expect([await results, source.count()]).toMatchObject([Array(2).fill([{ name: 'TimeoutError' }]), 1])
   })
 
   it('shares the empty end of one and the same source', async () => {
-    const { cache, events } = openCache(create()())
-    const source = manualSource()
-    const load$ = source.source$.pipe(cacheTo(cache.value('k')))
-    const results = Promise.all([all(load$), all(load$)])
-    await Promise.all([source.started(), untilMissed(events, 2)])
+    const { source, results } = await twiceOnOneSource()
     source.complete()
     expect([await results, source.count()]).toEqual([[[], []], 1])
   })

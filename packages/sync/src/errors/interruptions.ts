@@ -10,7 +10,7 @@ export function evicted(): RxstashError {
 
 export function hasCode(
   error: unknown,
-  code: 'CLOSED' | 'EVICTED' | 'STORE_FAILED' | 'REMOTE_TIMEOUT' | 'DAMAGED_RECORD' | 'INVALID_VALUE',
+  code: 'CLOSED' | 'EVICTED' | 'STORE_FAILED' | 'REMOTE_TIMEOUT' | 'DAMAGED_RECORD',
 ): boolean {
   return error instanceof RxstashError && error.code === code
 }

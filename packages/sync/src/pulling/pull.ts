@@ -45,9 +45,7 @@ export async function pullOne<T>(
 ): Promise<void> {
   const { epoch, tick } = await replica.journal.tick(scope.epoch)
   const item = await server.getOne(id, scope.signal)
-  await replica.write(epoch, [String(id)], (record, { floor }) =>
-    tick < floor ? record : afterListing(record, item, tick),
-  )
+  await replica.write(epoch, [String(id)], asListed<T>(tick, new Map([[String(id), item]])))
 }
 
 export async function pullListing<T>(
@@ -92,8 +90,7 @@ async function storeListing<T>(
   const candidates = new Set([...items.keys(), ...(isFull || filter ? await replica.keys() : [])])
   const keys = await keysWhere(context, epoch, candidates, changes)
   // A full listing raises `floor`, which protects the records that it leaves unchanged from older listings.
-  const step: RecordChange<T> = (record, { floor }, key) =>
-    tick < floor || !changes(record, key) ? record : afterListing(record, items.get(key), tick)
+  const step = asListed(tick, items, changes)
   const after: JournalChange = ({ floor }) =>
     query === undefined ? { floor: isFull ? Math.max(floor, tick) : floor, syncedAt: Date.now() } : undefined
   await writeInBatches(context, epoch, keys, step, { after })
@@ -106,8 +103,7 @@ export async function pullHeld<T>(context: SyncContext<T>, scope: PullScope): Pr
   const items = byKey(context, await context.server.getAll(undefined, scope.signal), false)
   const changes = (record: ItemRecord<T>, key: string): boolean =>
     visibleItem(record) !== undefined && !equal(items.get(key), record.item)
-  const step: RecordChange<T> = (record, { floor }, key) =>
-    tick < floor || !changes(record, key) ? record : afterListing(record, items.get(key), tick)
+  const step = asListed(tick, items, changes)
   await writeInBatches(context, epoch, await keysWhere(context, epoch, items.keys(), changes), step, {})
 }
 
@@ -118,9 +114,7 @@ export async function storePushed<T>(
   changes: Pick<Changes<T>, 'changed' | 'removed'>,
 ): Promise<void> {
   const items = changesByKey(context, changes)
-  const step: RecordChange<T> = (record, { floor }, key) =>
-    tick < floor ? record : afterListing(record, items.get(key), tick)
-  await writeInBatches(context, epoch, [...items.keys()], step, {})
+  await writeInBatches(context, epoch, [...items.keys()], asListed(tick, items), {})
 }
 
 async function pullChanges<T>(context: SyncContext<T>, scope: PullScope): Promise<void> {
@@ -145,13 +139,9 @@ async function pullChanges<T>(context: SyncContext<T>, scope: PullScope): Promis
     const items = changesByKey(context, page)
     // An edit's answer must know that the feed has named its item, and so must a reset.
     const namesAll = asked.resetAt !== undefined || !context.settings.queues
-    const keys = await keysWhere(
-      context,
-      epoch,
-      items.keys(),
-      (record, key) =>
-        namesAll || isUnsettled(record) || belongsInOutbox(record) || !equal(record.item, items.get(key)),
-    )
+    const matters = (record: ItemRecord<T>, key: string): boolean =>
+      isUnsettled(record) || belongsInOutbox(record) || !equal(record.item, items.get(key))
+    const keys = namesAll ? [...items.keys()] : await keysWhere(context, epoch, items.keys(), matters)
 
     let fedAt = 0
     let hasAdvanced = false as boolean
@@ -216,6 +206,16 @@ async function reconcile<T>({ replica }: SyncContext<T>, epoch: string, tick: nu
     }
     await replica.reviewUnsettled(key)
   })
+}
+
+/** Stores the answer to a request made at `tick`, where it `changes` a record, unless a later pull has outdated it. */
+function asListed<T>(
+  tick: number,
+  items: ReadonlyMap<string, T | undefined>,
+  changes: (record: ItemRecord<T>, key: string) => boolean = () => true,
+): RecordChange<T> {
+  return (record, { floor }, key) =>
+    tick < floor || !changes(record, key) ? record : afterListing(record, items.get(key), tick)
 }
 
 /** A row without an id is reported and left out. With `needsOne`, it is an error if no row has one. */

@@ -1,6 +1,6 @@
 // Storing the user's edits under `'queue'`.
 import { RxstashError } from '@rxstash/core'
-import { inParallel } from '@rxstash/core/adapter'
+import { inParallel, isPromise } from '@rxstash/core/adapter'
 import type { SyncContext } from '../context/sync-context.js'
 import { ignore } from '../errors/ignore.js'
 import { snapshot } from '../items/data.js'
@@ -74,8 +74,7 @@ function changed<T>({ settings }: SyncContext<T>, { id, base }: Edit<T>, change:
   if (base === undefined)
     throw new RxstashError('NOT_FOUND', 'The collection has no item with this id to update.')
   const item = change(snapshot(base))
-  if (typeof (item as Partial<PromiseLike<T>> | undefined)?.then === 'function')
-    throw new RxstashError('INVALID_OPTION', 'The callback of update must be synchronous.')
+  if (isPromise(item)) throw new RxstashError('INVALID_OPTION', 'The callback of update must be synchronous.')
   if (item == null || String(settings.idOf(item)) !== String(id))
     throw new RxstashError('INVALID_OPTION', 'The callback of update must return the item, with its id.')
   return snapshot(item)
